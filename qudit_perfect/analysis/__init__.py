@@ -1,0 +1,1 @@
+"""Two-unitarity, proofs, equivalence, invariants and algebras, in NumPy."""

@@ -1,0 +1,1 @@
+"""Registers and circuits of qudits."""

@@ -1,0 +1,97 @@
+"""Reading any circuit as a circuit on qudits."""
+
+import numbers
+from collections.abc import Iterable
+from typing import TypeAlias
+
+from qiskit import QuantumCircuit
+
+from qudit_perfect.circuit.qudit_circuit import QuditCircuit
+from qudit_perfect.encoding import DIMS_KEY, as_encodable_dims, width
+from qudit_perfect.errors import InputError
+from qudit_perfect.support.arrays import Dims
+
+AnyCircuit: TypeAlias = QuditCircuit | QuantumCircuit
+AnyDims = Iterable[int] | int | None
+
+
+def as_qiskit(circuit: AnyCircuit) -> QuantumCircuit:
+    """The circuit itself, or the plain form of a ``QuditCircuit``."""
+    if isinstance(circuit, QuditCircuit):
+        return circuit.to_qiskit()
+    if not isinstance(circuit, QuantumCircuit):
+        raise InputError(
+            f"circuit must be a QuditCircuit or a QuantumCircuit, not {type(circuit).__name__}"
+        )
+    return circuit
+
+
+def circuit_dims(circuit: QuantumCircuit, dims: AnyDims = None) -> Dims:
+    """The given dimensions, or else the recorded ones. A single number stands for all qudits."""
+    if dims is None and (dims := circuit.metadata.get(DIMS_KEY)) is None:
+        raise InputError("the circuit does not record its qudits: give dims, such as dims=[6, 6]")
+    resolved = as_encodable_dims(dims)
+    count = len(output_qubits(circuit))
+    if isinstance(dims, numbers.Integral):
+        resolved *= max(1, count // width(*resolved))
+    if width(*resolved) != count:
+        raise InputError(
+            f"dims {resolved} take {width(*resolved)} qubits, but the circuit has {count}"
+        )
+    return resolved
+
+
+def output_qubits(circuit: QuantumCircuit) -> list[int]:
+    """Where each qubit of the original circuit ends up, should it have been transpiled."""
+    if circuit.layout is None:
+        return list(range(circuit.num_qubits))
+    return list(circuit.layout.final_index_layout(filter_ancillas=True))
+
+
+def as_encoded(circuit: AnyCircuit, dims: AnyDims = None) -> tuple[QuantumCircuit, Dims]:
+    """The gates of a circuit in our encoding, and the dimensions.
+
+    Barriers, delays and final measurements are left out, and a device layout is undone. Any other
+    qubits that routing went through follow the qudits' own; they start and end in |0>.
+    """
+    source = as_qiskit(circuit)
+    resolved = circuit_dims(source, dims)
+    if source.parameters:
+        names = ", ".join(parameter.name for parameter in source.parameters)
+        raise InputError(f"the circuit has unbound parameters ({names}): assign them first")
+    outputs = output_qubits(source)
+    inputs = source.layout.initial_index_layout(filter_ancillas=True) if source.layout else outputs
+    position = {physical: virtual for virtual, physical in enumerate(inputs)}
+
+    steps, measured = [], set()
+    for instruction in source.data:
+        if instruction.name in ("barrier", "delay"):
+            continue
+        qubits = [source.find_bit(qubit).index for qubit in instruction.qubits]
+        if instruction.name == "measure":
+            measured.update(qubits)
+        elif (
+            measured.intersection(qubits)
+            or instruction.clbits
+            or instruction.is_control_flow()
+            or instruction.name in ("reset", "initialize")
+        ):
+            raise InputError(
+                f"the circuit is not unitary at '{instruction.name}': only gates and final "
+                "measurements are accepted, with no resets or control flow"
+            )
+        else:
+            steps.append(
+                (instruction.operation, [position.setdefault(q, len(position)) for q in qubits])
+            )
+
+    ends = [position.setdefault(physical, len(position)) for physical in outputs]
+    encoded = QuantumCircuit(len(position), global_phase=source.global_phase)
+    encoded.metadata = {DIMS_KEY: list(resolved)}
+    for operation, qubits in steps:
+        encoded.append(operation, qubits, copy=False)
+    for home in range(len(ends)):
+        if (away := ends[home]) != home:
+            encoded.swap(home, away)
+            ends = [away if end == home else end for end in ends]
+    return encoded, resolved

@@ -1,0 +1,73 @@
+"""Writing circuits as OpenQASM 3 or QPY, and arrays as .npy."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+from qiskit import QuantumCircuit, qasm3, qpy
+from qiskit.circuit import Gate
+
+from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims, as_encoded
+from qudit_perfect.encoding import DIMS_KEY, width
+from qudit_perfect.errors import FileError, InputError
+from qudit_perfect.gates.base import QuditGate
+from qudit_perfect.support.atomic import StrPath, write_atomically
+from qudit_perfect.synthesis.elementary import lower, with_phase_as_gates
+
+#: The version of what we add to a circuit file, and the key under which it stands.
+FORMAT_VERSION = 1
+FORMAT_KEY = "qudit_perfect_format"
+
+QASM_SUFFIXES = (".qasm", ".qasm3")
+CIRCUIT_SUFFIXES = (*QASM_SUFFIXES, ".qpy")
+
+# The oldest QPY that Qiskit 2 writes, so that every Qiskit 2 reads the file.
+_QPY_VERSION = 13
+
+
+def to_qasm(circuit: AnyCircuit, dims: AnyDims = None) -> str:
+    """OpenQASM 3 for the circuit's gates, global phase included. Comments give the dimensions."""
+    portable = with_phase_as_gates(_portable(circuit, dims))
+    header, body = qasm3.dumps(portable, disable_constants=True).split("\n", 1)
+    listed = ", ".join(map(str, portable.metadata[DIMS_KEY]))
+    return f"{header}\n// {FORMAT_KEY}: {FORMAT_VERSION}\n// {DIMS_KEY}: {listed}\n{body}"
+
+
+def save_circuit(circuit: AnyCircuit, path: StrPath, dims: AnyDims = None) -> None:
+    """Write the circuit's gates as OpenQASM 3 (.qasm) or QPY (.qpy). Plain Qiskit loads either."""
+    suffix = Path(path).suffix.lower()
+    if suffix in QASM_SUFFIXES:
+        write_atomically(path, to_qasm(circuit, dims))
+    elif suffix == ".qpy":
+        buffer = io.BytesIO()
+        qpy.dump(_portable(circuit, dims), buffer, version=_QPY_VERSION)
+        write_atomically(path, buffer.getvalue())
+    else:
+        raise FileError(f"cannot write {path}: it must end in {', '.join(CIRCUIT_SUFFIXES)}")
+
+
+def save_array(array: ArrayLike, path: StrPath) -> None:
+    """Write an array as .npy."""
+    buffer = io.BytesIO()
+    np.save(buffer, np.asarray(array), allow_pickle=False)
+    write_atomically(path, buffer.getvalue())
+
+
+def _portable(circuit: AnyCircuit, dims: AnyDims) -> QuantumCircuit:
+    """Our gates keep their names, over elementary definitions. All others are lowered."""
+    encoded, resolved = as_encoded(circuit, dims)
+    if encoded.num_qubits > width(*resolved):
+        raise InputError("the circuit is routed through other qubits: save it with qiskit.qpy.dump")
+    portable = QuantumCircuit(encoded.num_qubits, name="qudits", global_phase=encoded.global_phase)
+    portable.metadata = {DIMS_KEY: list(resolved), FORMAT_KEY: FORMAT_VERSION}
+    for step in encoded.data:
+        alone = QuantumCircuit(len(step.qubits))
+        alone.append(step.operation, alone.qubits)
+        if isinstance(step.operation, QuditGate):
+            plain = Gate(step.operation.identity, len(step.qubits), [], label=step.label)
+            plain.definition = with_phase_as_gates(lower(alone))
+            portable.append(plain, step.qubits)
+        else:
+            portable.compose(lower(alone), step.qubits, inplace=True)
+    return portable

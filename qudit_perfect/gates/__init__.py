@@ -1,0 +1,1 @@
+"""Qudit gates, one family a file."""

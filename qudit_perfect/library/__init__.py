@@ -1,0 +1,1 @@
+"""Whole circuits built from perfect tensors."""

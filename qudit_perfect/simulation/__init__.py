@@ -1,0 +1,1 @@
+"""Running circuits, and reading the results in qudit terms."""

@@ -1,0 +1,40 @@
+"""Exact states and unitaries from Aer, which is given the circuit's elementary gates."""
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit_aer import AerSimulator
+
+from qudit_perfect.encoding import restrict_matrix, restrict_state
+from qudit_perfect.errors import ExecutionError
+from qudit_perfect.support.arrays import ComplexArray, Dims
+from qudit_perfect.support.memory import COMPLEX_BYTES, require_memory
+from qudit_perfect.synthesis.elementary import lower
+
+# Aer's array, and the part of it that is copied out into textbook order.
+_COPIES = 2
+
+
+def require_aer_memory(num_qubits: int, method: str = "statevector") -> None:
+    """Refuse a simulation that would not fit."""
+    entries = (4 if method == "unitary" else 2) ** num_qubits
+    require_memory(_COPIES * COMPLEX_BYTES * entries, f"the {method} of {num_qubits} qubits on Aer")
+
+
+def aer_state(circuit: QuantumCircuit, dims: Dims) -> tuple[ComplexArray, float]:
+    """The state on the code space, and the weight outside it."""
+    return restrict_state(_run(circuit, "statevector"), dims)
+
+
+def aer_unitary(circuit: QuantumCircuit, dims: Dims) -> tuple[ComplexArray, float]:
+    """The matrix on the code space, and the most weight that any basis state leaks."""
+    return restrict_matrix(_run(circuit, "unitary"), dims)
+
+
+def _run(circuit: QuantumCircuit, method: str) -> ComplexArray:
+    require_aer_memory(circuit.num_qubits, method)
+    lowered = lower(circuit, keep=["unitary", "swap"])
+    getattr(lowered, f"save_{method}")()
+    result = AerSimulator(method=method).run(lowered, shots=1).result()
+    if not result.success:
+        raise ExecutionError(f"Aer could not run the circuit: {result.status}")
+    return np.asarray(result.data(0)[method])

@@ -1,0 +1,1 @@
+"""Argument checks, memory limits, optional packages and safe writing."""

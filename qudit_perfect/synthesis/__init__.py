@@ -1,0 +1,1 @@
+"""Decompositions into qubit gates, as plain functions that return circuits."""

@@ -1,0 +1,57 @@
+"""Circuits of one- and two-qubit gates: lowering to them, counting them and placing them."""
+
+from collections.abc import Iterable
+
+from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction
+from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
+from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
+
+ELEMENTARY_GATES = ["u", "p", "rz", "h", "x", "cx", "cz"]
+_NOT_GATES = ["measure", "reset", "barrier", "delay", "if_else", "for_loop", "while_loop", "box"]
+
+
+def lower(circuit: QuantumCircuit, keep: Iterable[str] = ()) -> QuantumCircuit:
+    """The same unitary in one-qubit gates, CX and CZ, and in the gates named by ``keep``.
+
+    Nothing is optimised, since Qiskit's optimisations approximate at about 1e-5.
+    """
+    basis = [*ELEMENTARY_GATES, *_NOT_GATES, *keep]
+    if set(circuit.count_ops()) <= set(basis) and not circuit.has_control_flow_op():
+        return circuit.copy()
+    unroll = HighLevelSynthesis(
+        basis_gates=basis,
+        equivalence_library=SessionEquivalenceLibrary,
+        qubits_initially_zero=False,
+    )
+    return PassManager([unroll, BasisTranslator(SessionEquivalenceLibrary, basis)]).run(circuit)
+
+
+def _is_two_qubit_gate(instruction: CircuitInstruction) -> bool:
+    return len(instruction.qubits) == 2 and not instruction.is_directive()
+
+
+def two_qubit_count(circuit: QuantumCircuit) -> int:
+    """The number of CX and CZ gates once the circuit is lowered."""
+    return sum(map(_is_two_qubit_gate, lower(circuit).data))
+
+
+def two_qubit_depth(circuit: QuantumCircuit) -> int:
+    """The longest chain of CX and CZ gates once the circuit is lowered."""
+    return lower(circuit).depth(_is_two_qubit_gate)
+
+
+def cheapest(circuits: Iterable[QuantumCircuit]) -> QuantumCircuit:
+    """The first circuit among those with the fewest two-qubit gates."""
+    return min(circuits, key=two_qubit_count)
+
+
+def with_phase_as_gates(circuit: QuantumCircuit) -> QuantumCircuit:
+    """A copy with the global phase spelt as two gates, since OpenQASM export drops the phase."""
+    spelt = circuit.copy()
+    if abs(phase := float(circuit.global_phase)) > 1e-15:
+        spelt.global_phase = 0
+        spelt.p(2 * phase, 0)
+        spelt.rz(-2 * phase, 0)
+    return spelt

@@ -1,0 +1,1 @@
+"""Phase space, Cliffords, phase functions and constructions, in NumPy."""
