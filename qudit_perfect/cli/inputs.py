@@ -1,0 +1,52 @@
+"""The options with which a command reads a matrix from a file."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import qudit_perfect as qp
+
+if TYPE_CHECKING:
+    from qudit_perfect.support.arrays import ComplexArray
+
+RootOption = Annotated[
+    int | None,
+    typer.Option("--root", metavar="Q", help="The entries are exponents of exp(2πi/Q)."),
+]
+PhasesOption = Annotated[
+    str | None,
+    typer.Option("--phases", metavar="UNIT", help="The entries are phases, in turns or radians."),
+]
+NameOption = Annotated[
+    str | None,
+    typer.Option("--name", metavar="VAR", help="The variable to read, where there are several."),
+]
+DimsOption = Annotated[
+    str | None,
+    typer.Option("--dims", metavar="D,D", help="The qudits of a circuit that records none: 6,6."),
+]
+
+
+def read_matrix(
+    path: Path,
+    root: int | None = None,
+    phases: str | None = None,
+    name: str | None = None,
+    dims: str | None = None,
+) -> "ComplexArray":
+    """The square matrix of a FILE argument, which may also hold a tensor, a state or a circuit."""
+    return qp.load_matrix(path, root, phases, name, dims=parse_dims(dims))
+
+
+def parse_dims(text: str | None) -> int | list[int] | None:
+    """The value of ``--dims``. A single number stands for every qudit."""
+    if text is None:
+        return None
+    try:
+        dims = [int(word) for word in text.strip("()[] ").replace(",", " ").split()]
+    except ValueError:
+        raise qp.InputError(
+            f"--dims must be dimensions with commas between them, such as 6,6, not {text!r}"
+        ) from None
+    return dims[0] if len(dims) == 1 else dims
