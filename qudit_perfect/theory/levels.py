@@ -20,14 +20,29 @@ def flat_index(levels: IntArray, dims: Dims) -> IntArray:
 
 def difference_table(dims: Dims) -> IntArray:
     """Entry [a, b] is the basis state a − b."""
-    levels = all_levels(dims)
-    return flat_index(levels[:, None] - levels[None, :], dims)
+    table = np.zeros((1, 1), dtype=np.int64)
+    for dim in dims:
+        digits = np.subtract.outer(np.arange(dim), np.arange(dim)) % dim
+        table = (dim * table[:, None, :, None] + digits[:, None, :]).reshape(len(table) * dim, -1)
+    return table
+
+
+def sum_table(dims: Dims) -> IntArray:
+    """Entry [a, b] is the basis state a + b."""
+    minus = difference_table(dims)
+    return np.take(minus, minus[0], axis=1)
+
+
+def pairing_table(dims: Dims, root: int) -> IntArray:
+    """``character_table`` as exponents of ω_root, for a root that every dimension divides."""
+    levels, period = all_levels(dims), math.lcm(*dims)
+    return (levels * (period // np.array(dims))) @ levels.T % period * (root // period)
 
 
 def character_table(dims: Dims) -> ComplexArray:
     """Entry [a, b] is Π ω_dᵢ^(aᵢbᵢ)."""
-    levels, root = all_levels(dims), math.lcm(*dims)
-    return omega(root, (levels * (root // np.array(dims))) @ levels.T)
+    root = math.lcm(*dims)
+    return omega(root, pairing_table(dims, root))
 
 
 def permutation_matrix(table: IntArray) -> ComplexArray:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qudit_perfect.errors import InputError
-from qudit_perfect.support.arrays import ComplexArray, Dims
-from qudit_perfect.support.memory import require_dense_order
+from qudit_perfect.support.arrays import ComplexArray, Dims, IntArray
+from qudit_perfect.support.memory import COMPLEX_BYTES, require_dense_order, require_memory
 from qudit_perfect.support.validation import (
     as_choice,
     as_complex_array,
@@ -15,7 +15,7 @@ from qudit_perfect.support.validation import (
     as_integer_array,
 )
 from qudit_perfect.theory.levels import character_table, difference_table
-from qudit_perfect.theory.roots import omega
+from qudit_perfect.theory.roots import ROUNDING, omega, root_exponents
 
 
 class PhaseFunction:
@@ -28,7 +28,7 @@ class PhaseFunction:
     (6, 3)
     """
 
-    __slots__ = ("_values",)
+    __slots__ = ("_exact", "_values")
 
     def __init__(self, values: ArrayLike) -> None:
         array = as_complex_array(values, "values")
@@ -40,11 +40,19 @@ class PhaseFunction:
             )
         # An array over bytes cannot be made writeable again.
         self._values = np.frombuffer(array.tobytes(), np.complex128).reshape(array.shape)
+        self._exact: tuple[IntArray, int] | None = None
 
     @classmethod
     def from_exponents(cls, table: ArrayLike, root: int) -> "PhaseFunction":
-        """The function ω^table, with ω = exp(2πi/root)."""
-        return cls(omega(as_integer(root, "root", minimum=1), as_integer_array(table, "table")))
+        """The function ω^table, with ω = exp(2πi/root). ``prove`` uses these very integers."""
+        root = as_integer(root, "root", minimum=1)
+        if root > 2**53:
+            raise InputError(f"root must be at most 2^53, not {root}")
+        exponents = as_integer_array(table, "table") % root
+        function = cls(omega(root, exponents))
+        common = math.gcd(root, int(np.gcd.reduce(exponents, axis=None)))
+        function._exact = exponents // common, root // common
+        return function
 
     @property
     def values(self) -> ComplexArray:
@@ -60,6 +68,29 @@ class PhaseFunction:
     def order(self) -> int:
         """The dimension d of one qudit: the product of ``dims``."""
         return math.prod(self.dims)
+
+    def exponents(self) -> tuple[IntArray, int] | None:
+        """The table and the smallest root with λ = ω^table, or None if there are none.
+
+        >>> table, root = qp.artisanal("sparse").exponents()
+        >>> table[0].tolist(), root
+        ([0, 1, 2, 1, 2, 2], 3)
+        """
+        if self._exact is None:
+            return root_exponents(self._values, tol=ROUNDING)
+        return self._exact[0].copy(), self._exact[1]
+
+    def tensor(self, other: "PhaseFunction") -> "PhaseFunction":
+        """The product λ(a)μ(b) on the dims of both, which is doubly perfect if both are.
+
+        >>> qp.artisanal().tensor(qp.doubly_perfect(5)).dims
+        (6, 5)
+        """
+        other = as_function(other, "other")
+        d, e = self.order, other.order
+        require_function_memory(d * e)
+        product = np.kron(self._values.reshape(d, d), other.values.reshape(e, e))
+        return PhaseFunction(product.reshape(2 * (self.dims + other.dims)))
 
     def unitary(self) -> ComplexArray:
         """U_λ = Σ λ(p, q) |Φ_pq><Φ_pq|, with Φ_pq = vec(Z^p X^q)/√d."""
@@ -103,14 +134,31 @@ class PhaseFunction:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, PhaseFunction):
             return NotImplemented
-        return self.dims == other.dims and bool(np.abs(self._values - other.values).max() < 1e-12)
+        return self.dims == other.dims and np.allclose(self._values, other.values, 0, ROUNDING)
 
     def __hash__(self) -> int:
         # Equality allows for rounding, so the values cannot take part.
         return hash(self.dims)
 
-    def __reduce__(self) -> tuple[type, tuple[ComplexArray]]:
-        return PhaseFunction, (self._values,)
+    def __reduce__(self) -> tuple[object, tuple[object, ...]]:
+        if self._exact is None:
+            return PhaseFunction, (self._values,)
+        return PhaseFunction.from_exponents, self._exact
 
     def __repr__(self) -> str:
         return f"<PhaseFunction on dims {self.dims}>"
+
+
+def as_function(value: object, name: str = "function") -> PhaseFunction:
+    """A ``PhaseFunction``, and nothing that merely looks like one."""
+    if not isinstance(value, PhaseFunction):
+        raise InputError(
+            f"{name} must be a PhaseFunction, not {type(value).__name__}: "
+            "make one with PhaseFunction(values), artisanal(variant) or doubly_perfect(order)"
+        )
+    return value
+
+
+def require_function_memory(order: int) -> None:
+    """Raise ``TooLargeError`` unless a function of this order and its working copies fit."""
+    require_memory(8 * COMPLEX_BYTES * order**2, f"a phase function of order {order}")
