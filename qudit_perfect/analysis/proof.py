@@ -147,7 +147,7 @@ def _prove_matrix(matrix: ComplexArray) -> Proof:
     terms = math.ceil(len(entries) / size)
     _require_work(size * size * cost_of_sum(terms, root) // 2, f"this matrix of size {size}")
 
-    forms = {"U": table}
+    forms: dict[str, IntArray] = {"U": table}
     if d > 1 and d * d == size:
         legs = table.reshape(d, d, d, d)
         forms |= {"U^R": legs.transpose(0, 2, 1, 3), "U^Γ": legs.transpose(0, 3, 2, 1)}

@@ -3,7 +3,7 @@
 import itertools
 
 import numpy as np
-from flint import fmpz, fq_default, fq_default_ctx
+from flint import fmpz, fmpz_poly, fq_default, fq_default_ctx
 
 from qudit_perfect.errors import InputError
 from qudit_perfect.support.arrays import IntArray
@@ -18,7 +18,8 @@ def prime_powers(number: int) -> list[tuple[int, int]]:
 def field_elements(prime: int, degree: int) -> list[fq_default]:
     """The elements of the field. The digits of an index are its coefficients, highest first."""
     field = fq_default_ctx(prime, degree)
-    return [field(list(digits[::-1])) for digits in itertools.product(range(prime), repeat=degree)]
+    words = itertools.product(range(prime), repeat=degree)
+    return [field(fmpz_poly(list(digits[::-1]))) for digits in words]
 
 
 def multiples(prime: int, degree: int, count: int) -> IntArray:

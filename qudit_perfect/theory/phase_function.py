@@ -1,6 +1,7 @@
 """Functions λ on phase space, and the matrices that they define."""
 
 import math
+import numbers
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,13 +10,17 @@ from qudit_perfect.errors import InputError
 from qudit_perfect.support.arrays import ComplexArray, Dims, IntArray
 from qudit_perfect.support.memory import COMPLEX_BYTES, require_dense_order, require_memory
 from qudit_perfect.support.validation import (
+    TOLERANCE,
     as_choice,
     as_complex_array,
+    as_dims,
     as_integer,
     as_integer_array,
 )
-from qudit_perfect.theory.levels import character_table, difference_table
+from qudit_perfect.theory.levels import all_levels, character_table, difference_table, flat_index
+from qudit_perfect.theory.phase_space import DimsLike, as_operator, as_point, form_matrix
 from qudit_perfect.theory.roots import ROUNDING, omega, root_exponents
+from qudit_perfect.theory.symplectic import as_extended_symplectic
 
 
 class PhaseFunction:
@@ -52,6 +57,22 @@ class PhaseFunction:
         function = cls(omega(root, exponents))
         common = math.gcd(root, int(np.gcd.reduce(exponents, axis=None)))
         function._exact = exponents // common, root // common
+        return function
+
+    @classmethod
+    def from_unitary(cls, matrix: ArrayLike, dims: DimsLike) -> "PhaseFunction":
+        """The λ with U_λ = ``matrix``, which must be diagonal in the Weyl-Heisenberg basis."""
+        dims = as_dims(dims)
+        d, unitary = math.prod(dims), as_operator(matrix, dims + dims, "matrix")
+        minus = difference_table(dims)
+        i, q = np.ogrid[:d, :d]
+        kernel = unitary.reshape(d, d, d, d)[i, minus[i, q], 0, minus[0, q]]
+        function = cls(np.fft.fftn(kernel.reshape(dims + dims), axes=range(len(dims))))
+        if (error := np.abs(function.unitary() - unitary).max()) > TOLERANCE:
+            raise InputError(
+                f"matrix is not diagonal in the Weyl-Heisenberg basis of dims {dims}: it is off by "
+                f"{error:.2g}, and at most {TOLERANCE:g} is accepted"
+            )
         return function
 
     @property
@@ -119,17 +140,62 @@ class PhaseFunction:
         matrix *= (pairing[a2, b1] if kind == "G" else pairing[b1, b2]).conj()
         return matrix.reshape(d * d, d * d)
 
+    def transform(self, matrix: ArrayLike) -> "PhaseFunction":
+        """Symmetries 1 and 2: λ(S⁻¹a), for a matrix S on (p..., q...) with [Sa, Sb] = ±[a, b].
+
+        >>> qp.is_doubly_perfect(qp.artisanal().transform([[1, 1], [0, 1]]))
+        True
+        """
+        return self._moved(as_extended_symplectic(matrix, self.dims)[0])
+
+    def flip(self) -> "PhaseFunction":
+        """Symmetry 2: λ∘PT with PT(p, q) = (p, −q), which swaps the two qudits of U_λ."""
+        return self._moved(np.diag(np.repeat([1, -1], len(self.dims))))
+
+    def shift(self, point: ArrayLike) -> "PhaseFunction":
+        """Symmetry 3: λ(a − b), for the point b = (p..., q...)."""
+        steps = as_point(point, self.dims)
+        return PhaseFunction(np.roll(self._values, steps, axis=tuple(range(len(steps)))))
+
+    def modulate(self, point: ArrayLike) -> "PhaseFunction":
+        """Symmetry 4: ω^[b, a] λ(a), the product with the character of b = (p..., q...)."""
+        weights = as_point(point, self.dims) @ form_matrix(self.dims)
+        a = np.indices(self._values.shape, sparse=True)
+        exponents = sum(weights[axis] * a[axis] for axis in range(len(a)))
+        return PhaseFunction(self._values * omega(math.lcm(*self.dims), exponents))
+
+    def conjugate(self) -> "PhaseFunction":
+        """Symmetry 5: the complex conjugate."""
+        return PhaseFunction(self._values.conj())
+
+    def galois(self, power: int) -> "PhaseFunction":
+        """Symmetry 5: λ(p/k, q)^k, whose U_λ has every root of unity raised to the power k.
+
+        The values must be roots of unity, and k coprime to their root and to the dimensions.
+        """
+        power = as_integer(power, "power")
+        table, root = galois_exponents(self, power)
+        raised = table.astype(object) * power % root  # the product may pass 64 bits
+        scaling = np.diag([power % dim for dim in self.dims] + [1] * len(self.dims))
+        return PhaseFunction.from_exponents(raised, root)._moved(scaling)
+
+    def rephase(self, angle: float) -> "PhaseFunction":
+        """Symmetry 6: exp(i·angle) λ, for an angle in radians."""
+        return PhaseFunction(self._values * np.exp(1j * as_angle(angle)))
+
     def fourier(self) -> "PhaseFunction":
-        """The symplectic Fourier transform, (ℱλ)(a) = Σ ω^−[a, b] λ(b) / d."""
+        """Symmetry 7: the symplectic Fourier transform, (ℱλ)(a) = Σ ω^−[a, b] λ(b) / d."""
         n = len(self.dims)
         p_axes, q_axes = range(n), range(n, 2 * n)
         transform = np.fft.fftn(np.fft.ifftn(self._values, axes=p_axes), axes=q_axes)
         return PhaseFunction(transform.transpose(*q_axes, *p_axes))
 
-    def flip(self) -> "PhaseFunction":
-        """λ∘PT with PT(p, q) = (p, −q), which swaps the two qudits of U_λ."""
-        q_axes = tuple(range(len(self.dims), self._values.ndim))
-        return PhaseFunction(np.roll(np.flip(self._values, q_axes), 1, q_axes))
+    def _moved(self, matrix: IntArray) -> "PhaseFunction":
+        """The function that has at Ma the value that this one has at a."""
+        shape = self._values.shape
+        moved = np.empty(self._values.size, dtype=np.complex128)
+        moved[flat_index(all_levels(shape) @ matrix.T, shape)] = self._values.ravel()
+        return PhaseFunction(moved.reshape(shape))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, PhaseFunction):
@@ -157,6 +223,26 @@ def as_function(value: object, name: str = "function") -> PhaseFunction:
             "make one with PhaseFunction(values), artisanal(variant) or doubly_perfect(order)"
         )
     return value
+
+
+def galois_exponents(function: PhaseFunction, power: int) -> tuple[IntArray, int]:
+    """The exponents and the root of a function on which ω → ω^power is an automorphism."""
+    exact = function.exponents()
+    if exact is None:
+        raise InputError(
+            "a Galois map needs values that are roots of unity, and these are not; "
+            "conjugate() takes any values"
+        )
+    if math.gcd(power, common := math.lcm(exact[1], *function.dims)) != 1:
+        raise InputError(f"power must be coprime to {common}, not {power}")
+    return exact
+
+
+def as_angle(value: object) -> float:
+    """A finite real number."""
+    if not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"angle must be a real number of radians, not {value!r}")
+    return float(value)
 
 
 def require_function_memory(order: int) -> None:

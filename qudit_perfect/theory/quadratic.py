@@ -7,18 +7,11 @@ from numpy.typing import ArrayLike
 from qudit_perfect.errors import InputError
 from qudit_perfect.support.arrays import IntArray
 from qudit_perfect.support.memory import require_memory
-from qudit_perfect.support.validation import as_dimension, as_integer, as_integer_array
+from qudit_perfect.support.validation import as_dimension, as_integer
 from qudit_perfect.theory.fields import trace_orthonormal_basis
 from qudit_perfect.theory.phase_function import PhaseFunction, require_function_memory
-from qudit_perfect.theory.roots import tau_power
-
-
-def as_form(value: ArrayLike, name: str, modulus: int) -> IntArray:
-    """A square integer matrix that is symmetric modulo ``modulus``, reduced."""
-    form = as_integer_array(value, name) % modulus
-    if form.ndim != 2 or not np.array_equal(form, form.T):
-        raise InputError(f"{name} must be a symmetric square matrix, not {value!r}")
-    return form
+from qudit_perfect.theory.roots import tau_order, tau_power
+from qudit_perfect.theory.symplectic import as_form
 
 
 def quadratic_function(form: ArrayLike, dim: int) -> PhaseFunction:
@@ -31,7 +24,7 @@ def quadratic_function(form: ArrayLike, dim: int) -> PhaseFunction:
     """
     dim = as_dimension(dim, "dim")
     require_function_memory(dim)
-    matrix = as_form(form, "form", dim if dim % 2 else 2 * dim)
+    matrix = as_form(form, "form", tau_order(dim))
     if len(matrix) % 2:
         raise InputError(f"form has size {len(matrix)}, but a = (p, q) needs an even size")
     require_function_memory(dim ** (len(matrix) // 2))

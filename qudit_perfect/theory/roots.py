@@ -26,6 +26,11 @@ def tau_power(dim: int) -> int:
     return dim + 1 if dim % 2 else 1
 
 
+def tau_order(dim: int) -> int:
+    """The smallest power of τ that is 1."""
+    return dim if dim % 2 else 2 * dim
+
+
 def tau(dim: int, exponents: ArrayLike = 1) -> ComplexArray:
     """τ^k with the paper's τ = (−1)^d exp(iπ/d), a square root of ω."""
     return omega(2 * dim, np.mod(exponents, 2 * dim) * tau_power(dim))
@@ -44,7 +49,7 @@ def root_exponents(
         return None
     turns = np.angle(values) / (2 * np.pi)
 
-    def distance(fraction: ArrayLike, root: ArrayLike) -> np.ndarray:
+    def distance(fraction: np.ndarray | float, root: np.ndarray | int) -> np.ndarray:
         steps = np.multiply(fraction, root)
         return 2 * np.pi * np.abs(steps - np.round(steps)) / root
 
