@@ -20,6 +20,11 @@ def require_aer_memory(num_qubits: int, method: str = "statevector") -> None:
     require_memory(_COPIES * COMPLEX_BYTES * entries, f"the {method} of {num_qubits} qubits on Aer")
 
 
+def lower_for_aer(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The elementary gates, but with swaps and explicit matrices left for Aer to apply."""
+    return lower(circuit, keep=["unitary", "swap"])
+
+
 def aer_state(circuit: QuantumCircuit, dims: Dims) -> tuple[ComplexArray, float]:
     """The state on the code space, and the weight outside it."""
     return restrict_state(_run(circuit, "statevector"), dims)
@@ -32,7 +37,7 @@ def aer_unitary(circuit: QuantumCircuit, dims: Dims) -> tuple[ComplexArray, floa
 
 def _run(circuit: QuantumCircuit, method: str) -> ComplexArray:
     require_aer_memory(circuit.num_qubits, method)
-    lowered = lower(circuit, keep=["unitary", "swap"])
+    lowered = lower_for_aer(circuit)
     getattr(lowered, f"save_{method}")()
     result = AerSimulator(method=method).run(lowered, shots=1).result()
     if not result.success:

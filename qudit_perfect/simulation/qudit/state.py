@@ -1,0 +1,158 @@
+"""A state kept as a product of arrays, which are joined only when a gate needs it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+
+from qudit_perfect.simulation.qudit.kernels import Operation, Wire
+from qudit_perfect.simulation.qudit.tiles import evolve
+from qudit_perfect.support.arrays import ComplexArray, IntArray
+from qudit_perfect.support.memory import COMPLEX_BYTES, require_memory
+
+#: Weight that may be dropped as rounding. It changes no amplitude by more than 1e-9.
+NEGLIGIBLE = 1e-18
+
+
+@dataclass(eq=False)
+class Factor:
+    """A contiguous array, and the wire of each axis."""
+
+    wires: list[Wire]
+    array: ComplexArray
+
+
+class ProductState:
+    """Amplitudes on named wires. Operations wait until the amplitudes are asked for."""
+
+    def __init__(self, factors: Iterable[Factor]) -> None:
+        self._factor_of = {wire: factor for factor in factors for wire in factor.wires}
+        self._waiting: list[Operation] = []
+
+    def size(self, wire: Wire) -> int:
+        """The length of a wire's axis, or 0 if there is no such wire."""
+        factor = self._factor_of.get(wire)
+        return factor.array.shape[factor.wires.index(wire)] if factor else 0
+
+    def apply(self, operation: Operation) -> None:
+        """Apply an operation after all earlier ones."""
+        self._waiting.append(operation)
+
+    def factors(self) -> list[Factor]:
+        """The arrays whose tensor product is the state."""
+        self._flush()
+        return self._factors(self._factor_of)
+
+    def array(self, wires: Sequence[Wire]) -> ComplexArray:
+        """The whole state, with its axes in this order. It shares the state's memory."""
+        self._flush()
+        factor = self._join(wires)
+        return factor.array.transpose([factor.wires.index(wire) for wire in wires])
+
+    def split(self, wire: Wire, parts: list[Wire], places: IntArray) -> None:
+        """Replace a wire by qubits, with level j on their basis state ``places[j]``."""
+        self._flush()
+        factor = self._factor_of.pop(wire)
+        axis, shape = factor.wires.index(wire), factor.array.shape
+        head, tail = shape[:axis], shape[axis + 1 :]
+        padded = _allocate((math.prod(head), 2 ** len(parts), math.prod(tail)))
+        padded[:, places] = factor.array.reshape(len(padded), len(places), -1)
+        factor.wires[axis : axis + 1] = parts
+        factor.array = padded.reshape(*head, *[2] * len(parts), *tail)
+        self._factor_of.update(dict.fromkeys(parts, factor))
+
+    def merge(self, parts: list[Wire], wire: Wire, places: IntArray) -> bool:
+        """Undo ``split``, unless there is weight on other basis states. Returns whether it did."""
+        self._flush()
+        factor = self._join(parts)
+        axes = [factor.wires.index(part) for part in parts]
+        by_qubits = np.moveaxis(factor.array, axes, range(len(axes)))
+        slices = [by_qubits[(*bits, ...)] for bits in np.ndindex((2,) * len(parts))]
+        unused = set(range(len(slices))).difference(places.tolist())
+        if sum(np.linalg.norm(slices[place]) ** 2 for place in unused) > NEGLIGIBLE:
+            return False
+        wires = [each for each in factor.wires if each not in parts]
+        axis, rest = sum(each < wire for each in wires), slices[0].shape
+        merged = _allocate((*rest[:axis], len(places), *rest[axis:]))
+        for level, place in enumerate(places):
+            np.moveaxis(merged, axis, 0)[level] = slices[place]
+        factor.wires, factor.array = [*wires[:axis], wire, *wires[axis:]], merged
+        for part in parts:
+            del self._factor_of[part]
+        self._factor_of[wire] = factor
+        return True
+
+    def _flush(self) -> None:
+        """Run the waiting operations, separately for each set of factors that they connect."""
+        waiting, self._waiting = self._waiting, []
+        linked = connect(self._factors(operation.wires) for operation in waiting)
+        parts = defaultdict(list)
+        for operation in waiting:
+            parts[linked[self._factor_of[operation.wires[0]]]].append(operation)
+        # The factors that a join replaces must not be kept alive.
+        batches = list(parts.values())
+        del linked, parts
+        for operations in batches:
+            while joins := self._run_without_joins(operations):
+                self._join(min(joins, key=self._joined_size))
+
+    def _run_without_joins(self, operations: list[Operation]) -> list[tuple[Wire, ...]]:
+        """Run and remove all that needs no join. Returns the wires of the joins that come next."""
+        batches, later, joins = defaultdict(list), [], []
+        blocked: set[Wire] = set()
+        for operation in operations:
+            if blocked.isdisjoint(operation.wires):
+                factor, *others = self._factors(operation.wires)
+                if not others:
+                    batches[factor].append(operation)
+                    continue
+                joins.append(operation.wires)
+            blocked.update(operation.wires)
+            later.append(operation)
+        for factor, batch in batches.items():
+            evolve(factor.array, factor.wires, batch)
+        operations[:] = later
+        return joins
+
+    def _factors(self, wires: Iterable[Wire]) -> list[Factor]:
+        return list(dict.fromkeys(self._factor_of[wire] for wire in wires))
+
+    def _joined_size(self, wires: Iterable[Wire]) -> int:
+        return math.prod(factor.array.size for factor in self._factors(wires))
+
+    def _join(self, wires: Iterable[Wire]) -> Factor:
+        """The one factor that holds all these wires. Its axes are sorted, as a result's are."""
+        joined, *others = sorted(self._factors(wires), key=lambda factor: factor.array.size)
+        for other in others:
+            both = sorted(joined.wires + other.wires)
+            product = _allocate(tuple(map(self.size, both)))
+            np.multiply(_spread(joined, both), _spread(other, both), out=product)
+            joined = Factor(both, product)
+            self._factor_of.update(dict.fromkeys(both, joined))
+        return joined
+
+
+def connect(links: Iterable[Sequence[object]]) -> DisjointSet:
+    """The sets that arise when the members of each link are put together."""
+    linked = DisjointSet()
+    for link in links:
+        for member in link:
+            linked.add(member)
+            linked.merge(link[0], member)
+    return linked
+
+
+def _spread(factor: Factor, wires: list[Wire]) -> ComplexArray:
+    """A view of a factor with an axis for each of the sorted ``wires``."""
+    in_order = sorted(range(len(factor.wires)), key=factor.wires.__getitem__)
+    missing = [axis for axis, wire in enumerate(wires) if wire not in factor.wires]
+    return np.expand_dims(factor.array.transpose(in_order), missing)
+
+
+def _allocate(shape: tuple[int, ...]) -> ComplexArray:
+    size = math.prod(shape)
+    require_memory(COMPLEX_BYTES * size, f"a state of {size:,} amplitudes")
+    return np.zeros(shape, dtype=np.complex128)
