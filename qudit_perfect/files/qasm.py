@@ -1,0 +1,69 @@
+"""OpenQASM text as a circuit, with what our comments record."""
+
+import contextlib
+import io
+import re
+
+from openqasm3.parser import QASM3ParsingError
+from qiskit import QuantumCircuit, qasm2, qasm3
+
+from qudit_perfect.encoding import DIMS_KEY
+from qudit_perfect.errors import FileError
+from qudit_perfect.files.export import FORMAT_KEY
+
+_VERSION_2 = re.compile(r'^[ \t]*+(?:OPENQASM\s++2|include\s++"qelib1\.inc")', re.MULTILINE)
+_VERSION_3 = re.compile(r"^[ \t]*+OPENQASM\s++3", re.MULTILINE)
+
+
+def parse_qasm(text: str) -> QuantumCircuit:
+    """The circuit of an OpenQASM 2 or 3 program. No other file is read."""
+    if _VERSION_2.search(text) and not _VERSION_3.search(text):
+        circuit = _parse_version_2(text)
+    else:
+        circuit = _parse_version_3(text)
+    if (version := _recorded(text, FORMAT_KEY)) is not None:
+        circuit.metadata[FORMAT_KEY] = version[0]
+    if (dims := _recorded(text, DIMS_KEY)) is not None:
+        circuit.metadata[DIMS_KEY] = dims
+    return circuit
+
+
+def _parse_version_2(text: str) -> QuantumCircuit:
+    try:
+        return qasm2.loads(
+            re.sub(r"//.*", "", text),  # it refuses comments that are not ASCII
+            include_path=(),
+            custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS,
+        )
+    except qasm2.QASM2ParseError as error:
+        raise _invalid(2, error.message) from None
+
+
+def _parse_version_3(text: str) -> QuantumCircuit:
+    try:
+        with contextlib.redirect_stderr(io.StringIO()):
+            return qasm3.loads(text)
+    except qasm3.QASM3ImporterError as error:
+        raise _invalid(3, error.message) from None
+    except QASM3ParsingError as error:
+        # A syntax error has no message; the token is on the exception that the parser wrapped.
+        cause = next(iter(getattr(error.__cause__, "args", ())), None)
+        if token := getattr(cause, "offendingToken", None):
+            found = "end of the file" if token.text == "<EOF>" else repr(token.text[:40])
+            raise _invalid(3, f"{token.line},{token.column}: unexpected {found}") from None
+        raise _invalid(3, str(error)) from None
+
+
+def _invalid(version: int, message: str) -> FileError:
+    detail = re.sub(r"^(?:<input>:|L)?(\d+)[,:]C?\d+:", r"line \1:", " ".join(message.split()))
+    return FileError(f"cannot be read as OpenQASM {version}: {detail[:200]}")
+
+
+def _recorded(text: str, key: str) -> list[int] | None:
+    comment = re.search(rf"^[ \t]*+//[ \t]*+{key}[ \t]*+:(.*)", text, re.MULTILINE)
+    if comment is None:
+        return None
+    words = comment[1].replace(",", " ").split()
+    if not words or not all(re.fullmatch("[0-9]{1,9}", word) for word in words):
+        raise FileError(f"the comment {key} must list integers, not {comment[1].strip()[:40]!r}")
+    return list(map(int, words))
