@@ -11,15 +11,23 @@ from numpy.typing import ArrayLike
 
 from qudit_perfect.analysis.hadamard import as_hadamard, entry_noise
 from qudit_perfect.analysis.pivots import Permutations, find_permutations, fit_phases
-from qudit_perfect.analysis.verdict import SECONDS, Comparison, Deadline, as_pairs, decided
+from qudit_perfect.analysis.verdict import (
+    ROUNDED,
+    SECONDS,
+    Comparison,
+    Deadline,
+    as_pairs,
+    decided,
+    margin,
+    near_miss,
+    scale_ratio,
+)
 from qudit_perfect.errors import InputError, TooLargeError, UndecidedError
 from qudit_perfect.support.arrays import ComplexArray, IntArray
 from qudit_perfect.support.validation import TOLERANCE, as_positive, as_square_matrix
 
 MAX_SIZE = 1024
 
-# Up to this residual an input is taken for a Hadamard matrix with rounded entries.
-_ROUNDED = 0.02
 _FINEST_SLACK = 1e-13
 
 
@@ -119,11 +127,7 @@ def compare_hadamard(
     (first, first_scale), (second, second_scale) = _prepare(a, "A", tol), _prepare(b, "B", tol)
     if len(first) != len(second):
         return Comparison("inequivalent", f"the sizes differ: {len(first)} and {len(second)}")
-    if not 1e-300 < (scale := first_scale / second_scale) < 1e300:
-        raise InputError(
-            f"A has entries of modulus {first_scale:.1e} and B of {second_scale:.1e}: "
-            "the ratio must lie between 1e-300 and 1e300"
-        )
+    scale = scale_ratio(first_scale, second_scale)
 
     failures: dict[str, Comparison[HadamardEquivalence]] = {}
     for transposed, conjugated in itertools.product(
@@ -165,7 +169,7 @@ def _prepare(value: ArrayLike, name: str, tol: float) -> tuple[ComplexArray, flo
     if len(matrix) > MAX_SIZE:
         raise TooLargeError(f"{name} has size {len(matrix)}, and the limit is {MAX_SIZE}")
     advice = "; other perfect tensors are compared under local equivalence (--under local)"
-    hadamard = as_hadamard(matrix, name, max(tol, _ROUNDED), advice)
+    hadamard = as_hadamard(matrix, name, max(tol, ROUNDED), advice)
     return hadamard, float(abs(matrix[0, 0])) / float(abs(hadamard[0, 0]))
 
 
@@ -192,13 +196,10 @@ def _compare(
             closest = min(closest, residual)
     except UndecidedError as stop:
         return Comparison("undecided", str(stop))
-    if closest > 10 * max(_ROUNDED, tol):
+    if closest > 10 * max(ROUNDED, tol):
         reason = f"the entries, or the tolerance {tol:g}, are too coarse to tell the phases apart"
     else:
-        reason = (
-            f"the closest match found has residual {closest:.1e}, above the tolerance {tol:g} but "
-            f"too near to rule out; if the entries are rounded, use --tol {2 * closest:.0e}"
-        )
+        reason = near_miss(closest, tol)
     return Comparison("undecided", reason)
 
 
@@ -208,8 +209,7 @@ def _matches(
     """The identity, then searches with less and less slack, which part phases that lie close."""
     yield np.arange(len(a)), np.arange(len(a))
     # Pruning by symmetries may use up half the slack. The other half is what a "no" rules out.
-    noise = entry_noise(a) + entry_noise(b)
-    slack = 2 * max(2 * tol, min(1000 * tol, 1e-6), 2 * noise, _FINEST_SLACK)
+    slack = 2 * margin(tol, entry_noise(a) + entry_noise(b))
     a, b = a / np.abs(a), b / np.abs(b)
     while slack >= _FINEST_SLACK:
         yield find_permutations(a, b, slack, deadline)

@@ -1,26 +1,22 @@
 """Polynomial invariants of a four-party tensor under a unitary on each party."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
-import numpy as np
-import opt_einsum
 from numpy.typing import ArrayLike
 
-from qudit_perfect.analysis.two_unitarity import as_four_legs, unit_scale
+from qudit_perfect.analysis.networks import Wiring, contract, plan
+from qudit_perfect.analysis.two_unitarity import unit_scale
 from qudit_perfect.errors import InputError, TooLargeError
 from qudit_perfect.support.arrays import ComplexArray
-from qudit_perfect.support.memory import COMPLEX_BYTES, require_memory
 from qudit_perfect.support.validation import as_complex_array, as_integer
-
-Wiring = tuple[tuple[int, ...], ...]
 
 MAX_COPIES = 10
 #: The most arithmetic operations that one contraction may take: some minutes.
 MAX_OPERATIONS = 2e12
 
 
-def as_tensor(value: ArrayLike, name: str) -> ComplexArray:
-    """A d²×d² matrix, a d×d×d×d tensor or a state vector, as a tensor of norm d like a unitary."""
+def as_four_parties(value: ArrayLike, name: str) -> ComplexArray:
+    """A d²×d² matrix, a d×d×d×d tensor or a state vector, with one axis for each party."""
     array = as_complex_array(value, name)
     order = round(array.size**0.25)
     if order < 2 or array.shape not in {(order**4,), (order**2,) * 2, (order,) * 4}:
@@ -28,9 +24,15 @@ def as_tensor(value: ArrayLike, name: str) -> ComplexArray:
             f"{name} has shape {array.shape}, but must be a d²×d² matrix, a d×d×d×d tensor or a "
             "vector of length d⁴, with d at least 2"
         )
-    if not array.any():
+    return array.reshape((order,) * 4)
+
+
+def as_tensor(value: ArrayLike, name: str) -> ComplexArray:
+    """The same, at the scale of a unitary: with norm d."""
+    tensor = as_four_parties(value, name)
+    if not tensor.any():
         raise InputError(f"{name} is zero: it needs an entry that is not")
-    return as_four_legs(unit_scale(array.reshape(order**2, -1)))
+    return unit_scale(tensor.reshape(len(tensor) ** 2, -1)).reshape(tensor.shape)
 
 
 def lu_invariant(matrix: ArrayLike, permutations: Iterable[Iterable[int] | str]) -> complex:
@@ -48,36 +50,18 @@ def lu_invariant(matrix: ArrayLike, permutations: Iterable[Iterable[int] | str])
     >>> round(qp.lu_invariant(u, ["0123", "1032", "2301", "3210"]).real, 6)
     171.0
     """
-    return complex(contract(as_tensor(matrix, "matrix"), _as_wiring(permutations)))
-
-
-def contract(
-    tensor: ComplexArray, wiring: Wiring, cut: Sequence[tuple[int, int]] = ()
-) -> ComplexArray:
-    """The network of an invariant, with the wires at (party, copy) in ``cut`` left open.
-
-    The result has the copies' ends of those wires as its first axes, then the conjugates' ends.
-    """
-    copies = len(wiring[0])
-    ends = {(party, copy): party * copies + copy for party in range(4) for copy in range(copies)}
-    other_ends = ends | {wire: 4 * copies + index for index, wire in enumerate(cut)}
-    operands: list[object] = []
-    for copy in range(copies):
-        operands += [tensor, [ends[party, copy] for party in range(4)]]
-        operands += [tensor.conj(), [other_ends[party, wiring[party][copy]] for party in range(4)]]
-    operands.append([labels[wire] for labels in (ends, other_ends) for wire in cut])
-
-    path, cost = opt_einsum.contract_path(*operands, optimize="dp" if copies <= 6 else "greedy")
-    task = f"an invariant of {copies} copies at order {len(tensor)}"
-    if cost.opt_cost > MAX_OPERATIONS:
+    tensor, wiring = as_tensor(matrix, "matrix"), as_wiring(permutations)
+    operations = plan(len(tensor), wiring).operations
+    if operations > MAX_OPERATIONS:
         raise TooLargeError(
-            f"{task} takes {cost.opt_cost:.1e} operations, and the limit is {MAX_OPERATIONS:.0e}"
+            f"this invariant takes {operations:.1e} operations at order {len(tensor)}, "
+            f"and the limit is {MAX_OPERATIONS:.0e}"
         )
-    require_memory(4 * COMPLEX_BYTES * int(cost.largest_intermediate), task)
-    return np.asarray(opt_einsum.contract(*operands, optimize=path))
+    return complex(contract(tensor, wiring))
 
 
-def _as_wiring(permutations: Iterable[Iterable[int] | str]) -> Wiring:
+def as_wiring(permutations: Iterable[Iterable[int] | str]) -> Wiring:
+    """Four permutations of the same few copies."""
     refusal = InputError(
         "permutations must be four permutations of 0, …, n − 1, such as "
         f"['0123', '1032', '2301', '3210'], not {permutations!r}"

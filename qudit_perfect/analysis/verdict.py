@@ -1,4 +1,4 @@
-"""What the two kinds of comparison share: the verdict and the time limit."""
+"""What the two kinds of comparison share: the verdict, its margin and the time limit."""
 
 import time
 from dataclasses import dataclass
@@ -6,12 +6,14 @@ from typing import Any, Generic, Literal, Protocol, TypeVar
 
 import numpy as np
 
-from qudit_perfect.errors import UndecidedError
+from qudit_perfect.errors import InputError, UndecidedError
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.validation import as_positive
 
 #: The default time limit of a comparison.
 SECONDS = 60.0
+#: Up to this residual, an input is taken for a Hadamard or perfect one with rounded entries.
+ROUNDED = 0.02
 
 
 class Certificate(Protocol):
@@ -52,6 +54,33 @@ def decided(comparison: Comparison[C]) -> C | None:
     if comparison.verdict == "undecided":
         raise UndecidedError(comparison.reason)
     return comparison.certificate
+
+
+def margin(tol: float, noise: float) -> float:
+    """The distance that two matrices must provably exceed before they are called inequivalent.
+
+    It keeps clear of the tolerance and of the noise seen in the inputs. What lies between the
+    tolerance and the margin is undecided.
+    """
+    return max(2 * tol, min(1000 * tol, 1e-6), 2 * noise, 1e-12)
+
+
+def near_miss(residual: float, tol: float) -> str:
+    """The reason for leaving undecided a match that is close, but not close enough."""
+    return (
+        f"the closest match found has residual {residual:.1e}, above the tolerance {tol:g} but "
+        f"too near to rule out; if the entries are rounded, use --tol {2 * residual:.0e}"
+    )
+
+
+def scale_ratio(first: float, second: float) -> float:
+    """The ratio of the overall scales of A and B, which a certificate has to hold."""
+    if not 1e-300 < (ratio := first / second) < 1e300:
+        raise InputError(
+            f"A has the scale {first:.1e} and B {second:.1e}: their ratio must lie between "
+            "1e-300 and 1e300"
+        )
+    return ratio
 
 
 def as_pairs(array: ComplexArray) -> list[Any]:
