@@ -5,15 +5,13 @@ dropped as soon as the values differ anywhere on the subgroup spanned so far.
 """
 
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from qudit_perfect.analysis.symmetry import Symmetry, walk
-from qudit_perfect.errors import UndecidedError
-from qudit_perfect.support.arrays import ComplexArray, IntArray
+from qudit_perfect.analysis.symmetry import Steps, Symmetry, walk
+from qudit_perfect.support.arrays import ComplexArray, IntArray, RealArray
 from qudit_perfect.theory.levels import all_levels, flat_index
 from qudit_perfect.theory.phase_function import PhaseFunction
 from qudit_perfect.theory.phase_space import form_matrix
@@ -36,9 +34,8 @@ class _Partial:
 class AffineMatcher:
     """Finds M, b, χ and c for one target g and any source f."""
 
-    def __init__(self, target: PhaseFunction, tol: float, seconds: float) -> None:
-        self.target, self.tol, self.seconds = target, tol, seconds
-        self.deadline = time.monotonic() + seconds
+    def __init__(self, target: PhaseFunction, tol: float) -> None:
+        self.target, self.tol, self.profiles = target, tol, _profiles(target)
         self.shape, n = target.values.shape, len(target.dims)
         self.points, self.form = all_levels(self.shape), form_matrix(target.dims)
         self.root = math.lcm(*target.dims)
@@ -48,18 +45,20 @@ class AffineMatcher:
         moduli = np.abs(target.values).ravel()
         self.origin = self.points[np.argmax(moduli >= moduli.max() / 2)]
 
-    def match(self, source: PhaseFunction) -> tuple[Symmetry, ...] | None:
-        """The steps from a source to the target, without Galois maps or the Fourier transform."""
+    def attempts(self, source: PhaseFunction) -> Iterator[Steps | None]:
+        """None for each choice that is tried, and the steps to the target for each that works."""
         f, g = source.values, self.target.values
-        if np.abs(np.sort(np.abs(f), axis=None) - np.sort(np.abs(g), axis=None)).max() > self.tol:
-            return None
+        if any(
+            np.abs(ours - theirs).max() > self.tol * source.order
+            for ours, theirs in zip(_profiles(source), self.profiles, strict=True)
+        ):
+            return
         for base in self._bases(f):
             phase = np.exp(1j * np.angle(g[tuple(self.origin)] * f[tuple(base)].conj()))
             start = _Partial(self.origin[None], base[None], np.array([phase]), self.units[:0], ())
-            for sign in (1, -1):
-                if found := self._extend(f, start, sign):
-                    return self._steps(source, found)
-        return None
+            for sign in (1, -1) if self.root > 2 else (1,):
+                for found in self._extend(f, start, sign):
+                    yield None if found is None else self._steps(source, found)
 
     def _at(self, values: ComplexArray, points: IntArray) -> ComplexArray:
         return np.asarray(values.ravel()[flat_index(points, self.shape)])
@@ -90,11 +89,13 @@ class AffineMatcher:
         pure.flat[peak] = f.size * np.exp(1j * np.angle(spectrum.flat[peak]))
         return bool(np.abs(np.fft.ifftn(pure) * f - shifted).max() <= self.tol)
 
-    def _extend(self, f: ComplexArray, partial: _Partial, sign: int) -> _Partial | None:
+    def _extend(self, f: ComplexArray, partial: _Partial, sign: int) -> Iterator[_Partial | None]:
         """Depth first, through the images of the next generator that fit on the larger subgroup."""
         depth = len(partial.columns)
         if depth == len(self.axes):
-            return partial
+            yield partial
+            return
+        yield None
         axis = self.axes[depth]
         dim, unit = self.shape[axis], self.units[axis]
         pairings = self.points @ (partial.columns @ self.form).T
@@ -109,11 +110,14 @@ class AffineMatcher:
         points = partial.points[old] + times[:, None] * unit
         wanted = self._at(self.target.values, points) / partial.phases[old]
         roots = omega(dim, np.arange(dim))
-        first = self._at(f, partial.images[0] + columns)[:, None] * roots
-        rows, characters = np.nonzero(np.abs(first - wanted[size]) <= self.tol)
+        first = self._at(f, partial.images[0] + columns)
+        # χ is a root of unity on the generator, which sifts the images before χ is chosen.
+        turn = dim * np.angle(first * wanted[size].conj())
+        near = np.abs(np.sin(turn / 2) * wanted[size]) <= dim * self.tol
+        columns = columns[near]
+        rows, characters = np.nonzero(np.abs(first[near, None] * roots - wanted[size]) <= self.tol)
         done = size + 1
         while done < len(points) and len(rows):
-            self._check_time()
             part = slice(done, done + max(1, min(done, _CHUNK // len(rows))))
             images = partial.images[old[part]] + times[part, None] * columns[rows, None]
             values = self._at(f, images) * roots[np.outer(characters, times[part]) % dim]
@@ -128,19 +132,9 @@ class AffineMatcher:
                 np.vstack([partial.columns, column]),
                 (*partial.characters, character),
             )
-            if found := self._extend(f, larger, sign):
-                return found
-        self._check_time()
-        return None
+            yield from self._extend(f, larger, sign)
 
-    def _check_time(self) -> None:
-        if time.monotonic() > self.deadline:
-            raise UndecidedError(
-                f"the search found no path in {self.seconds:g} s, and has not ruled one out: "
-                "give it more seconds"
-            )
-
-    def _steps(self, source: PhaseFunction, found: _Partial) -> tuple[Symmetry, ...]:
+    def _steps(self, source: PhaseFunction, found: _Partial) -> Steps:
         """The symmetries for g(origin + x) = c χ(x) f(b + Mx), less those that do nothing."""
         by_axis = np.argsort(self.axes)
         image = flat_index(self.points @ found.columns[by_axis], self.shape)
@@ -159,3 +153,8 @@ class AffineMatcher:
         )
         angle = float(np.angle(np.vdot(walk(steps, source).values, self.target.values)))
         return (*steps, Symmetry("rephase", angle)) if abs(angle) > 1e-13 else steps
+
+
+def _profiles(function: PhaseFunction) -> list[RealArray]:
+    """The sorted moduli of f and of ℱf, which no match changes."""
+    return [np.sort(np.abs(each.values), axis=None) for each in (function, function.fourier())]

@@ -1,7 +1,7 @@
 """The symmetries as objects, which act on a function λ or on its matrix U_λ."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,7 +74,10 @@ class Symmetry:
         return f"{self.name}({', '.join(map(repr, self._arguments))})"
 
 
-def walk(steps: Iterable[Symmetry], function: PhaseFunction) -> PhaseFunction:
+Steps = tuple[Symmetry, ...]
+
+
+def walk(steps: Steps, function: PhaseFunction) -> PhaseFunction:
     """The image of a function under each step in turn."""
     for step in steps:
         function = step(function)

@@ -5,22 +5,27 @@ a linear map, a shift, a character and a phase. The search runs through the form
 ``AffineMatcher`` finds the latter.
 """
 
+import collections
 import itertools
 import math
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from qudit_perfect.analysis.affine_match import AffineMatcher
-from qudit_perfect.analysis.symmetry import Symmetry, walk
-from qudit_perfect.errors import InputError, TooLargeError
+from qudit_perfect.analysis.symmetry import Steps, Symmetry, walk
+from qudit_perfect.errors import InputError, TooLargeError, UndecidedError
 from qudit_perfect.support.validation import TOLERANCE, as_positive
 from qudit_perfect.theory.correlations import as_pair
 from qudit_perfect.theory.phase_function import PhaseFunction, as_function
+from qudit_perfect.theory.roots import MAX_ROOT
 
 #: The largest order that is searched.
 MAX_ORDER = 128
+
+_TURN = 2000
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,7 @@ class SymmetryPath:
         reason: The steps as a chain of method calls, or the group that was searched in vain.
     """
 
-    steps: tuple[Symmetry, ...] | None
+    steps: Steps | None
     reason: str
 
     def __bool__(self) -> bool:
@@ -70,13 +75,31 @@ def find_symmetries(
     source, target = as_pair(function, as_function(other, "other"))
     if source.order > MAX_ORDER:
         raise TooLargeError(f"the search takes orders up to {MAX_ORDER}, not {source.order}")
-    matcher = AffineMatcher(target, as_positive(tol, "tol"), as_positive(seconds, "seconds"))
-    galois = False
-    for opening in _openings(source):
-        galois |= any(step.name == "galois" for step in opening)
-        if (rest := matcher.match(walk(opening, source))) is not None:
-            steps = (*opening, *rest)
-            return SymmetryPath(steps, ".".join(["λ", *map(str, steps)]))
+    matcher = AffineMatcher(target, as_positive(tol, "tol"))
+    deadline = time.monotonic() + as_positive(seconds, "seconds")
+    openings = list(_openings(source))
+
+    def attempts(opening: Steps) -> Iterator[Steps | None]:
+        yield None
+        for rest in matcher.attempts(walk(opening, source)):
+            yield None if rest is None else opening + rest
+
+    # The openings take turns, so that a long dead end cannot hide an easy path.
+    queue = collections.deque(map(attempts, openings))
+    while queue:
+        search = queue.popleft()
+        for count, steps in enumerate(search):
+            if steps is not None:
+                return SymmetryPath(steps, ".".join(["λ", *map(str, steps)]))
+            if time.monotonic() > deadline:
+                raise UndecidedError(
+                    f"the search found no path in {seconds:g} s, and has not ruled one out: "
+                    "give it more seconds"
+                )
+            if count == _TURN:
+                queue.append(search)
+                break
+    galois = any(step.name == "galois" for opening in openings for step in opening)
     return SymmetryPath(
         None,
         "no product of extended symplectic maps, shifts, characters, global phases, conjugation"
@@ -84,7 +107,7 @@ def find_symmetries(
     )
 
 
-def _openings(source: PhaseFunction) -> Iterator[tuple[Symmetry, ...]]:
+def _openings(source: PhaseFunction) -> Iterator[Steps]:
     """The products of Galois maps, conjugation and the Fourier transform, the shortest first."""
     fourier, conjugate = Symmetry("fourier"), Symmetry("conjugate")
     endings = [(), (conjugate,), (fourier,), (conjugate, fourier)]
@@ -92,7 +115,7 @@ def _openings(source: PhaseFunction) -> Iterator[tuple[Symmetry, ...]]:
     for start in ((), (fourier,)):
         angle = float(np.angle(walk(start, source).values.flat[0]))
         lead = (*start, Symmetry("rephase", -angle)) if angle else start
-        if exact := walk(lead, source).exponents():
+        if (exact := walk(lead, source).exponents()) and exact[1] <= MAX_ROOT:
             root = math.lcm(exact[1], *source.dims)
             for power, ending in itertools.product(range(2, root // 2 + 1), endings):
                 if math.gcd(power, root) == 1:  # conjugation supplies the negative powers
