@@ -1,0 +1,1 @@
+"""The numerical search for doubly perfect functions."""
