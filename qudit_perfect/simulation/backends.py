@@ -1,11 +1,16 @@
 """One way to run measured circuits, on a backend or on a SamplerV2."""
 
-from typing import TypeAlias
+import copy
+import numbers
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
-from qiskit import QuantumCircuit, transpile
-from qiskit.primitives import BaseSamplerV2
+import numpy as np
+from qiskit import QuantumCircuit, generate_preset_pass_manager
+from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, PrimitiveResult, StatevectorSampler
 from qiskit.providers import BackendV2
 from qiskit_aer import AerSimulator
+from qiskit_aer.primitives import SamplerV2 as AerSampler
 
 from qudit_perfect.errors import ExecutionError, InputError
 from qudit_perfect.simulation.aer import require_aer_memory
@@ -13,6 +18,9 @@ from qudit_perfect.support.extras import import_extra
 from qudit_perfect.synthesis.elementary import lower
 
 Runner: TypeAlias = BackendV2 | BaseSamplerV2
+QiskitCounts: TypeAlias = dict[str, int]
+
+_SIMULATORS = ("AerBackend", "BasicSimulator", "FakeBackendV2", "GenericBackendV2")
 
 
 def device_of(runner: Runner) -> BackendV2 | None:
@@ -26,36 +34,121 @@ def device_of(runner: Runner) -> BackendV2 | None:
     return device() if callable(device) else device
 
 
-def compile_for(circuit: QuantumCircuit, runner: Runner, seed: int | None) -> QuantumCircuit:
-    """The circuit in the runner's own gates, routed if it has a coupling map."""
+def name_of(runner: Runner) -> str:
+    """The device's name, or the sampler's where there is no device."""
+    device = device_of(runner)
+    if device is None:
+        return type(runner).__name__
+    # Aer's name does not show its noise, and a plan must not be resumed without that.
+    is_noisy_aer = isinstance(device, AerSimulator) and device.options.noise_model is not None
+    return device.name + " with noise" * is_noisy_aer
+
+
+def derives_from(value: object, *names: str) -> bool:
+    """``isinstance`` by class name, for classes of packages that may not be installed."""
+    return any(parent.__name__ in names for parent in type(value).__mro__)
+
+
+def is_simulator(runner: Runner) -> bool:
+    """Whether the shots are known to be simulated on this machine, and so cost nothing."""
+    return isinstance(runner, StatevectorSampler) or derives_from(device_of(runner), *_SIMULATORS)
+
+
+def require_room(num_qubits: int, runner: Runner) -> None:
+    """Refuse a circuit that is too wide for the device, or for the simulator's memory."""
     device = device_of(runner)
     if device is None or (isinstance(device, AerSimulator) and device.coupling_map is None):
         if device is None or device.options.method in ("automatic", "statevector"):
-            require_aer_memory(circuit.num_qubits)
-        if device is None:
-            return lower(circuit)
-    elif device.num_qubits is not None and circuit.num_qubits > device.num_qubits:
+            require_aer_memory(num_qubits)
+    elif device.num_qubits is not None and num_qubits > device.num_qubits:
         raise InputError(
-            f"the circuit needs {circuit.num_qubits} qubits, but {device.name} has "
-            f"{device.num_qubits}"
+            f"the circuit needs {num_qubits} qubits, but {device.name} has {device.num_qubits}"
         )
-    level = 0 if device.coupling_map is None else 2
-    return transpile(lower(circuit), device, optimization_level=level, seed_transpiler=seed)
+
+
+def compile_for(circuit: QuantumCircuit, runner: Runner, seed: int | None) -> QuantumCircuit:
+    """The circuit in the runner's own gates, routed if it has a coupling map."""
+    return compile_all([circuit], runner, seed)[0]
+
+
+def compile_all(
+    circuits: list[QuantumCircuit], runner: Runner, seed: int | None
+) -> list[QuantumCircuit]:
+    """``compile_for`` on several circuits, at the cost of setting the transpiler up once."""
+    require_room(max(circuit.num_qubits for circuit in circuits), runner)
+    lowered = list(map(lower, circuits))
+    if (device := device_of(runner)) is None:
+        return lowered
+    if device.coupling_map is not None:
+        level = 2
+    else:  # level 2 approximates, and level 1 only merges gates that would each add noise
+        level = 0 if is_simulator(device) and not device.options.get("noise_model") else 1
+    stages = generate_preset_pass_manager(level, device, seed_transpiler=derive_seed(seed))
+    return list(map(stages.run, lowered))
+
+
+def derive_seed(seed: int | None, *place: int) -> int | None:
+    """A seed far from that of any other seed or place.
+
+    Aer seeds shot i with seed + i, so runs with nearby seeds would share most of their shots.
+    """
+    if seed is None:
+        return None
+    return int(np.random.SeedSequence(seed, spawn_key=place).generate_state(1, np.uint64)[0] >> 2)
+
+
+def reseeded(runner: Runner, job: int) -> Runner:
+    """A copy of a seeded sampler that does not replay the random numbers of its other jobs."""
+    if isinstance(runner, StatevectorSampler | AerSampler):
+        if isinstance(runner.seed, numbers.Integral):
+            runner, seed = copy.copy(runner), derive_seed(int(runner.seed), job)
+            # Given an integer, StatevectorSampler starts afresh for every circuit.
+            runner._seed = seed if isinstance(runner, AerSampler) else np.random.default_rng(seed)
+    elif isinstance(runner, BackendSamplerV2) and runner.options.seed_simulator is not None:
+        runner = copy.copy(runner)
+        runner._options = copy.copy(runner.options)
+        runner.options.seed_simulator = derive_seed(runner.options.seed_simulator, job)
+    elif isinstance(runner, BaseSamplerV2) and is_simulator(runner):
+        simulator = getattr(getattr(runner, "options", None), "simulator", None)  # IBM's sampler
+        if isinstance(seed := getattr(simulator, "seed_simulator", None), int):
+            runner = copy.copy(runner)
+            runner.options = copy.deepcopy(runner.options)
+            runner.options.simulator.seed_simulator = derive_seed(seed, job)
+    return runner
+
+
+def submit(circuits: list[QuantumCircuit], runner: Runner, shots: int, seed: int | None) -> Any:
+    """Start a job for compiled circuits. A sampler keeps the seed that it was made with."""
+    if derives_from(runner, "IBMBackend"):
+        # IBM's devices take jobs only through a primitive.
+        runner = import_extra("qiskit_ibm_runtime", "ibm", "An IBM device").SamplerV2(mode=runner)
+    if isinstance(runner, BaseSamplerV2):
+        return runner.run(circuits, shots=shots)
+    seeded = seed is not None and hasattr(runner.options, "seed_simulator")
+    options = {"seed_simulator": derive_seed(seed)} if seeded else {}
+    return runner.run(circuits, shots=shots, **options)
+
+
+def collect(job: Any) -> list[QiskitCounts]:
+    """Wait for a job, and return Qiskit's counts for each of its circuits."""
+    result = job.result()
+    if isinstance(result, PrimitiveResult):
+        return [pub.join_data().get_counts() for pub in result]
+    if not result.success:
+        raise ExecutionError(f"{result.backend_name} could not run the circuit: {result.status}")
+    return [result.get_counts(index) for index in range(len(result.results))]
+
+
+def job_finder(runner: Runner) -> Callable[[str], Any] | None:
+    """The provider's function that fetches an earlier job by its id, if it has one."""
+    device = device_of(runner)
+    if derives_from(device, "IBMBackend"):
+        return device.service.job  # type: ignore[union-attr]
+    return getattr(device, "retrieve_job", None)
 
 
 def run_counts(
     circuits: list[QuantumCircuit], runner: Runner, shots: int, seed: int | None
-) -> list[dict[str, int]]:
-    """Qiskit's counts for compiled circuits. A sampler keeps the seed that it was made with."""
-    if isinstance(runner, BackendV2) and type(runner).__name__ == "IBMBackend":
-        # IBM's devices take jobs only through a primitive.
-        runner = import_extra("qiskit_ibm_runtime", "ibm", "An IBM device").SamplerV2(mode=runner)
-    if isinstance(runner, BaseSamplerV2):
-        return [pub.join_data().get_counts() for pub in runner.run(circuits, shots=shots).result()]
-    seeded = seed is not None and hasattr(runner.options, "seed_simulator")
-    result = runner.run(
-        circuits, shots=shots, **({"seed_simulator": seed} if seeded else {})
-    ).result()
-    if not result.success:
-        raise ExecutionError(f"{runner.name} could not run the circuit: {result.status}")
-    return [result.get_counts(index) for index in range(len(circuits))]
+) -> list[QiskitCounts]:
+    """Qiskit's counts for compiled circuits."""
+    return collect(submit(circuits, runner, shots, seed))

@@ -1,0 +1,1 @@
+"""Direct fidelity estimation: plan the circuits, run them, and analyse the counts."""
