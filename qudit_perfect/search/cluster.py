@@ -11,6 +11,13 @@ from qudit_perfect.support.extras import import_extra
 CONNECT_SECONDS, WORKER_SECONDS = 10.0, 60.0
 
 
+def no_workers_error(address: str | None) -> ExecutionError:
+    """The error for a cluster on which nothing can run."""
+    return ExecutionError(
+        f"the scheduler at {address} has no workers: start some with `dask worker {address}`"
+    )
+
+
 class ClusterPool:
     """A connection to a scheduler. Dask itself runs again what a lost worker was given."""
 
@@ -43,10 +50,7 @@ class ClusterPool:
         if self._slots:
             self._staffed = now
         elif now > self._staffed + WORKER_SECONDS:
-            raise ExecutionError(
-                f"the scheduler at {self._address} has had no worker for {WORKER_SECONDS:g} s: "
-                f"start some with `dask worker {self._address}`"
-            )
+            raise no_workers_error(self._address)
         return self._slots
 
     def submit(self, order: int, seed: int, numbers: range) -> Future[list[Outcome]]:

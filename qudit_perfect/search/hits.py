@@ -23,8 +23,8 @@ class SearchHit:
         function: The function, with λ(0) = 1.
         root: The N for which its values are N-th roots of unity. It is then proved in exact
             arithmetic. None if it could not be rounded, and holds only to within 1e-9.
-        invariants: Three numbers that no symmetry of the equations changes: the sums of |A|⁴, |A|⁶
-            and |A|⁸ over the ambiguity function A(a, c) = Σ conj λ(b) λ(a + b) ω^[b, c] / d².
+        invariants: The sums of |A|⁴, |A|⁶ and |A|⁸ over the ambiguity function
+            A(a, c) = Σ conj λ(b) λ(a + b) ω^[b, c] / d². No symmetry but a Galois map changes them.
     """
 
     number: int
@@ -62,7 +62,7 @@ def as_hit(number: int, function: PhaseFunction) -> SearchHit | None:
 
 
 def invariants(function: PhaseFunction) -> tuple[float, ...]:
-    """Moments of the ambiguity function, whose moduli each symmetry only permutes."""
+    """Moments of the ambiguity function, whose moduli the symmetries only permute."""
     d, values = function.order, function.values.ravel()
     products = values[phase_space(d).sums] * values.conj()
     moduli = np.abs(np.fft.fft2(products.reshape(-1, d, d))) / d**2

@@ -40,7 +40,7 @@ class SearchResult:
     def classes(self) -> list[list[SearchHit]]:
         """The hits, grouped by their invariants, with the largest class first.
 
-        No symmetry of the equations joins two classes. Within one, a symmetry may or may not.
+        No symmetry but a Galois map can join two classes. Within one, ``find_symmetries`` decides.
         """
         groups: dict[tuple[float, ...], list[SearchHit]] = {}
         for hit in self.hits:

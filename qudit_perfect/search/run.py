@@ -10,14 +10,14 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 
 from qudit_perfect.errors import ExecutionError, InputError, QuditPerfectError
-from qudit_perfect.search.cluster import ClusterPool
+from qudit_perfect.search.cluster import ClusterPool, no_workers_error
 from qudit_perfect.search.folder import open_folder
 from qudit_perfect.search.pools import LocalPool, Pool
 from qudit_perfect.search.result import SearchResult, extended
 from qudit_perfect.search.space import as_order
 from qudit_perfect.search.tries import Outcome
 from qudit_perfect.support.atomic import StrPath
-from qudit_perfect.support.memory import require_memory
+from qudit_perfect.support.memory import available_bytes, require_memory
 from qudit_perfect.support.validation import as_integer, as_positive, as_seed
 
 _TASK_SECONDS, _POLL_SECONDS, _SAVE_SECONDS = 0.25, 0.1, 1.0
@@ -82,16 +82,18 @@ def search_functions(
             folder = stack.enter_context(open_folder(out, result, any_seed=seed is None))
             result = folder.saved
             stack.callback(lambda: folder.save(result))
-        earlier_seconds, saved_at = result.seconds, began
-        batches = _batches(pool, result, most_tries)
+        start, saved_at = result, began
+        batches = _batches(pool, start, most_tries)
         while result.tries < most_tries and len(result.hits) < most_hits:
             if time.monotonic() >= deadline:
+                if result.tries == start.tries and not pool.slots():
+                    raise no_workers_error(scheduler)
                 break
             for outcome in next(batches):
                 if len(result.hits) < most_hits:
                     result = extended(result, outcome)
             now = time.monotonic()
-            result = replace(result, seconds=earlier_seconds + now - began)
+            result = replace(result, seconds=start.seconds + now - began)
             if folder and (
                 len(result.hits) > len(folder.saved.hits) or now > saved_at + _SAVE_SECONDS
             ):
@@ -110,12 +112,13 @@ def _open_pool(order: int, workers: int | None, scheduler: str | None) -> Pool:
                 "own: give only one of the two"
             )
         return ClusterPool(scheduler)
-    if workers is None:
-        affinity = getattr(os, "sched_getaffinity", None)
-        workers = len(affinity(0)) if affinity else os.cpu_count() or 1
-    workers = as_integer(workers, "workers", minimum=1)
     # Python with NumPy, then the equations' forms, then the d²×d² tables and eigenvectors.
     each = 2**27 + 2**19 * order**2 + 200 * order**4
+    if workers is None:
+        affinity = getattr(os, "sched_getaffinity", None)
+        processors = len(affinity(0)) if affinity else os.cpu_count() or 1
+        workers = max(1, min(processors, available_bytes() // each))
+    workers = as_integer(workers, "workers", minimum=1)
     require_memory(workers * each, f"a search of order {order} with {workers} workers")
     return LocalPool(workers)
 

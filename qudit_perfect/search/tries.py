@@ -16,7 +16,7 @@ from qudit_perfect.theory.correlations import function_residuals, is_doubly_perf
 from qudit_perfect.theory.phase_function import PhaseFunction
 
 #: Small spaces get more starts, since each costs less.
-_STARTS_TIMES_SQUARED_UNKNOWNS, _FEWEST_STARTS, _MOST_STARTS = 60_000, 6, 48
+_STARTS_TIMES_SQUARED_UNKNOWNS, _FEWEST_STARTS, _MOST_STARTS = 30_000, 4, 32
 #: The mean squared residual below which a point is worth a descent over all the phases.
 _PROMISING = 0.04
 
