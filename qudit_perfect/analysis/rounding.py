@@ -33,14 +33,15 @@ def _roundings(entries: ComplexArray) -> Iterator[Rounding]:
     largest = float(parts.max())
     if not 1e-30 < largest < 1e30 or _on_grid(parts, 10):
         return  # whole numbers and tenths are meant exactly
-    if (count := _decimals(parts)) is not None:
-        yield Rounding(f"the entries have {count} decimals", 10.0**-count / math.sqrt(2))
-    else:
-        sizes = parts[parts > 1e-12 * largest]
-        units = 10 ** np.floor(np.log10(sizes))
-        if (count := _decimals(sizes / units)) is not None:
-            error = float(units.max()) * 10.0**-count / math.sqrt(2)
-            yield Rounding(f"the entries have {count + 1} significant digits", error)
+    decimals = _decimals(parts)
+    if decimals is not None:
+        yield Rounding(f"the entries have {decimals} decimals", 10.0**-decimals / math.sqrt(2))
+    sizes = parts[parts > 1e-12 * largest]
+    powers = np.floor(np.log10(sizes))
+    count = _decimals(sizes / 10**powers)
+    if count is not None and (decimals is None or count - powers.max() < decimals):
+        error = 10.0 ** float(powers.max() - count) / math.sqrt(2)
+        yield Rounding(f"the entries have {count + 1} significant digits", error)
     if (parts == parts.astype(np.float32)).all():
         yield Rounding("the entries are in single precision", largest * 2.0**-22)
     if np.abs(np.abs(entries) - 1).max() < 1e-14:

@@ -6,15 +6,20 @@ from collections import Counter
 
 from qudit_perfect.errors import FileError
 from qudit_perfect.files.entries import Row, join_parts, parse_number
+from qudit_perfect.support.memory import require_memory
 
 # A line with no letters but those that numbers are spelt with.
 _NUMERIC = re.compile(r"""[\s\d.,;|&"'()+\-*/^`\\eEdDijIJm]*+""", re.ASCII)
 _LINE_END = " \t\\"  # LaTeX ends a row with two backslashes
 _SAMPLE = 200
+_BYTES_PER_LINE, _BYTES_PER_CELL = 600, 64
 
 
-def split_lines(text: str) -> list[Row]:
-    """The cells of every line that is not blank. Decimal commas become points."""
+def split_lines(text: str) -> tuple[list[Row], str]:
+    """The cells of every line that is not blank, and their separator. Commas become points."""
+    cell_count = sum(map(text.count, ",;\t &|"))
+    needed = _BYTES_PER_LINE * text.count("\n") + _BYTES_PER_CELL * cell_count
+    require_memory(needed, "reading this table")
     lines = [
         (number, join_parts(stripped))
         for number, line in enumerate(text.split("\n"), 1)
@@ -26,7 +31,7 @@ def split_lines(text: str) -> list[Row]:
     del votes[""]
     separator = max(votes, key=votes.__getitem__, default=" ")
     rows = [Row(number, _split(line, separator, number)) for number, line in lines]
-    return _with_decimal_points([row for row in rows if row.cells], separator)
+    return _with_decimal_points([row for row in rows if row.cells], separator), separator
 
 
 def _separator(line: str) -> str:

@@ -18,8 +18,6 @@ from qudit_perfect.support.memory import format_bytes
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-QPY_MAGIC = b"QISKIT"
-
 MAX_CIRCUIT_BYTES = 2**24
 #: The most bits of either kind that a file may declare. A device's idle qubits count.
 MAX_BITS = 4096
@@ -33,9 +31,17 @@ _QASM = re.compile(
 _COMMENT = re.compile(r"//[^\n]*+|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _DECLARATION = re.compile(r"\b(?:[qc]reg\s++\w++|qubit|bit)\s*+\[\s*+(\d++)")
 _DEFINITION = re.compile(r"\bgate\s++(\w++)[^{};]*+(?:\{([^{}]*+)\})?")
+_QPY_MAGIC = b"QISKIT"
 _LIBRARIES = ("stdgates.inc", "qelib1.inc")
+# Before version 13, QPY hands the expressions in a file to these two.
+_NEVER_IMPORTED = ("sympy", "symengine")
 # The parser of OpenQASM 3 builds two syntax trees of Python objects.
 _GROWTH = 256
+
+
+def is_qpy(data: bytes) -> bool:
+    """Whether the data starts like QPY, and not like a text with Qiskit in its title."""
+    return data.startswith(_QPY_MAGIC) and 0 in data[:32]
 
 
 def is_qasm(text: str) -> bool:
@@ -56,7 +62,7 @@ def load_circuit(path: StrPath, *, dims: Iterable[int] | int | None = None) -> "
     """
     with blaming(path):
         data = read_bytes(path)
-        if not data.startswith(QPY_MAGIC) and not is_qasm(decode(data) or ""):
+        if not is_qpy(data) and not is_qasm(decode(data) or ""):
             raise FileError("this is neither OpenQASM nor QPY")
         return read_circuit(data, dims)
 
@@ -70,7 +76,7 @@ def read_circuit(data: bytes, dims: Iterable[int] | int | None) -> "QuantumCircu
     from qudit_perfect.circuit.encoded import circuit_dims, output_qubits
     from qudit_perfect.encoding import DIMS_KEY
 
-    if data.startswith(QPY_MAGIC):
+    if is_qpy(data):
         clean = run_isolated(rewrite_qpy, data, "QPY file", growth=_GROWTH)
     else:
         text = decode(data) or ""
@@ -139,12 +145,11 @@ def _require_gates(count: int) -> None:
 
 def rewrite_qpy(data: bytes) -> bytes:
     """The one circuit of a QPY file, as QPY of our own writing. Runs in the child process."""
-    # Before version 13, QPY leaves expressions to these two, which evaluate what they are given.
-    sys.modules.update(sympy=None, symengine=None)  # type: ignore[call-overload]
+    sys.modules.update(dict.fromkeys(_NEVER_IMPORTED))  # type: ignore[arg-type]
     from qiskit import qpy
     from qiskit.exceptions import MissingOptionalLibraryError
 
-    if len(data) > len(QPY_MAGIC) and (version := data[len(QPY_MAGIC)]) > qpy.QPY_VERSION:
+    if (version := data[len(_QPY_MAGIC)]) > qpy.QPY_VERSION:
         raise FileError(
             f"the file has QPY version {version}, and this Qiskit reads up to {qpy.QPY_VERSION}: "
             "upgrade Qiskit"

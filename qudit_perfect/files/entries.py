@@ -23,11 +23,16 @@ _TERM = re.compile(
 _PAIR = re.compile(
     rf"(?:[cC]omplex[(\[]|\() *+([+-]?+{_REAL}) *+, *+([+-]?+)({_REAL}) *+[)\]]", re.ASCII
 )
-_NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.(?:complex|float|int)\d++(?=\()")
+_NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.(?:complex|float|int)\d++\(([^()]*+)\)")
 _SPACED_SIGN = re.compile(
     rf"(?<=[\d.`]) *+([+-]) ++(?=(?:{_REAL}\*?+)?+{_UNIT}(?![A-Za-z]))", re.ASCII
 )
-_COMMENT = re.compile(r"\(\*.*?(?:\*\)|\Z)|/\*.*?(?:\*/|\Z)|(?:#|//|(?<![\w.])%)[^\n]*+", re.DOTALL)
+_COMMENT = re.compile(
+    r"\(\*(?!\)).*?(?:\*\)|\Z)|(?<![\w.])/\*.*?(?:\*/|\Z)"
+    r"|(?:#(?!N/A|DIV/0!|[A-Z]{3,6}[!?])|//|(?<![\w.])%)[^\n]*+",  # #N/A is a spreadsheet's cell
+    re.DOTALL,
+)
+_IN_BRACKETS = re.compile(r"\([\d.][^ijIJm]*+")
 _IMAGINARY_END = tuple("ijIJm")
 
 
@@ -48,13 +53,15 @@ def join_parts(text: str) -> str:
     if "," in text:
         text = _PAIR.sub(lambda pair: f"{pair[1]}{pair[2] or '+'}{pair[3]}j", text)
     if "np." in text or "numpy." in text:
-        text = _NUMPY_SCALAR.sub("", text)
+        text = _NUMPY_SCALAR.sub(r"\1", text)
     return _SPACED_SIGN.sub(r"\1", text) if "+ " in text or "- " in text else text
 
 
 def parse_number(cell: str) -> complex | None:
     """The value of a real or complex number, or None if the cell is something else."""
     if not cell.isascii() or "_" in cell:  # Python's own syntax is wider there
+        return None
+    if cell[:1] == "(" and _IN_BRACKETS.fullmatch(cell):  # a spreadsheet's negative number
         return None
     try:
         return complex(cell[:-1] + "j" if cell.endswith("i") else cell)
@@ -131,9 +138,7 @@ def join_padded(rows: list[Row]) -> list[Row]:
                 if pending:
                     return rows
                 pending = cell
-            elif (pending and not cell.startswith(("+", "-"))) or (
-                not pending and not re.search(r"[\d.][+-]", cell)
-            ):
+            elif not re.search("^[+-]" if pending else r"[\d.][+-]", cell):
                 return rows
             else:
                 cells.append(pending + cell)
@@ -164,6 +169,8 @@ def _fault(cell: str, value: complex | None) -> str:
         return "the cell is empty; write 0 for a zero"
     if value is not None:
         return f"{shown} is not finite"
+    if _IN_BRACKETS.fullmatch(cell) and cell.endswith(")"):
+        return f"{shown} may be negative or not; write it without brackets"
     if cell in ("...", "…"):
         return "'...' stands for entries that were left out in printing; use numpy.save"
     if re.search(r"(?i)sqrt|exp|pi|\^", cell):

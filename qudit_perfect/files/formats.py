@@ -1,7 +1,7 @@
 """Telling a file's format from its content."""
 
 from qudit_perfect.errors import FileError
-from qudit_perfect.files.circuits import QPY_MAGIC, is_qasm
+from qudit_perfect.files.circuits import is_qasm, is_qpy
 from qudit_perfect.files.entries import without_comments
 from qudit_perfect.files.json_text import is_json, read_json
 from qudit_perfect.files.literals import read_literals
@@ -34,11 +34,11 @@ def find_array(data: bytes, name: str | None, function: bool) -> Variable | None
         variables = read_npy(data)
     elif data.startswith(ZIP_MAGIC):
         variables = read_npz(data)
+    elif is_qpy(data):
+        return None
     elif is_mat(data):
         return read_mat(data, name, function)
     elif (text := decode(data)) is None:
-        if data.startswith(QPY_MAGIC):
-            return None
         raise FileError("this is neither text nor a whole .npy, .npz, .mat or QPY file")
     elif is_qasm(text):
         return None

@@ -15,7 +15,7 @@ import numpy as np
 from qudit_perfect.errors import FileError
 from qudit_perfect.files.entries import join_parts, parse_number
 from qudit_perfect.files.nested import MAX_DEPTH, Nest, nested_variable
-from qudit_perfect.files.variables import Variable
+from qudit_perfect.files.variables import LONGEST_NAME, Variable
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.memory import require_memory
 
@@ -68,8 +68,9 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _variables(value: Any, path: str, depth: int) -> Iterator[Variable]:
     if depth > MAX_DEPTH:
         return
+    path = path[:LONGEST_NAME]
     if isinstance(value, Nest):
-        if _number(_first_leaf(value)) is not None:
+        if _is_array(value):
             yield nested_variable(path, value, _parse)
         else:
             for index, item in enumerate(value):
@@ -111,10 +112,12 @@ def _part_keys(record: dict[str, Any]) -> list[str]:
     return next(([keys[x], keys[y]] for x, y in _PARTS if x in keys and y in keys), [])
 
 
-def _first_leaf(value: Any) -> Any:
-    while isinstance(value, Nest) and value:
-        value = value[0]
-    return value
+def _is_array(nest: Nest) -> bool:
+    """Whether the first innermost list has a number. A bad entry beside it is reported later."""
+    while nest and isinstance(nest[0], Nest):
+        nest = nest[0]
+    flat = not any(isinstance(item, Nest) for item in nest)
+    return flat and any(_number(item) is not None for item in nest)
 
 
 def _number(value: Any) -> complex | None:

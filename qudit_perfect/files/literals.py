@@ -48,16 +48,25 @@ def read_literals(text: str) -> list[Variable]:
     found: list[tuple[str, Nest]] = []
     line, position = 1, 0
     while start is not None:
+        _refuse_formulas(text, position, start.start())
         line += text.count("\n", position, start.end())
         nest, position, line = _read_brackets(text, start.end(), line)
         if not _END.match(text, position):
             raise _in_formula(line)
         found.append((start["name"] or "", nest))
         start = _START.search(text, position)
+    _refuse_formulas(text, position, len(text))
     # Sage prints each row in brackets of its own, with none around them all.
     if len(found) > 1 and not any(name or _is_nested(nest) for name, nest in found):
         found = [("", Nest(found[0][1].line, [nest for _, nest in found]))]
     return [nested_variable(name, _mend_padding(nest), _parse) for name, nest in found]
+
+
+def _refuse_formulas(text: str, start: int, stop: int) -> None:
+    """To pass over ``B = 2 * [...]`` would be to choose another array in silence."""
+    for formula in _FORMULA.finditer(text, start, stop):
+        if "=" in formula[0]:
+            raise _in_formula(text.count("\n", 0, formula.end()) + 1)
 
 
 def _in_formula(line: int) -> FileError:
@@ -140,12 +149,12 @@ def _matlab_rows(content: str, line: int) -> Nest:
         pending = ""
     if len(rows) == 1:
         return rows[0]
-    # Python wraps a long vector over several lines.
+    # Python wraps a long vector over several lines. A ragged matrix has as many lines as rows.
     widths = [len(row) for row in rows]
-    wrapped = ";" not in content and rows and widths != [len(rows)] * len(rows)
-    if wrapped and (re.search(r",[ \t]*+\n", content) or min(widths[:-1]) > widths[-1]):
+    if ";" not in content and rows and widths != [len(rows)] * len(rows):
         flat = _mend_padding(Nest(line, [cell for row in rows for cell in row]))
-        if is_state_length(len(flat)):
+        wrapped = len(flat) != len(rows) ** 2 or min(widths[:-1]) > widths[-1]
+        if wrapped and is_state_length(len(flat)):
             return flat
     return rows
 

@@ -6,6 +6,8 @@ import re
 
 from openqasm3.parser import QASM3ParsingError
 from qiskit import QuantumCircuit, qasm2, qasm3
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
 from qudit_perfect.encoding import DIMS_KEY
 from qudit_perfect.errors import FileError
@@ -17,15 +19,22 @@ _VERSION_3 = re.compile(r"^[ \t]*+OPENQASM\s++3", re.MULTILINE)
 
 def parse_qasm(text: str) -> QuantumCircuit:
     """The circuit of an OpenQASM 2 or 3 program. No other file is read."""
-    if _VERSION_2.search(text) and not _VERSION_3.search(text):
-        circuit = _parse_version_2(text)
-    else:
-        circuit = _parse_version_3(text)
+    is_version_2 = _VERSION_2.search(text) and not _VERSION_3.search(text)
+    circuit = (_parse_version_2 if is_version_2 else _parse_version_3)(_with_own_names(text))
     if (version := _recorded(text, FORMAT_KEY)) is not None:
         circuit.metadata[FORMAT_KEY] = version[0]
     if (dims := _recorded(text, DIMS_KEY)) is not None:
         circuit.metadata[DIMS_KEY] = dims
     return circuit
+
+
+def _with_own_names(text: str) -> str:
+    """Rename gates that the program defines under a name which Qiskit would take for its own."""
+    synthesised = HighLevelSynthesisPluginManager().plugins_by_op
+    taken = {"unitary", "initialize", *get_standard_gate_name_mapping(), *synthesised}
+    for name in taken.intersection(re.findall(r"\bgate\s++(\w++)", re.sub("//.*", "", text))):
+        text = re.sub(rf"\b{name}\b", f"{name}_as_defined", text)
+    return text
 
 
 def _parse_version_2(text: str) -> QuantumCircuit:

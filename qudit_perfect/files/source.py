@@ -22,6 +22,7 @@ MAX_FILE_BYTES = 2**29
 MAX_SIZE = 4096
 
 _CHUNK = 2**20
+_HEAD = 4096
 # The text, its lines and their cells are held at once.
 _TEXT_COPIES = 8
 
@@ -84,15 +85,19 @@ def decode(data: bytes) -> str | None:
         try:
             text = data.decode()
         except UnicodeDecodeError:
-            # Code pages agree on digits and signs, so the choice can only garble a title.
-            text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+            # Code pages agree on digits and signs, so the choice can only garble a title. In East
+            # Asian ones, the second byte of a character can look like a backslash or a bar.
+            data = re.sub(rb"(?<=[\x81-\xfe])[\\|]", b"?", data.removeprefix(codecs.BOM_UTF8))
+            text = data.decode("cp1252", errors="replace")
     text = text.rstrip("\x00\x1a")
-    if _CONTROL.search(text):
+    head = text[:_HEAD]
+    if len(_CONTROL.findall(head)) > 1 + len(head) / 100:
         return None
     require_memory(_TEXT_COPIES * len(text), "reading this text")
     if not text.isascii():
         text = text.translate(_PLAIN)
-    return re.sub(r"\r\r?\n?", lambda end: "\n\n" if end[0] == "\r\r" else "\n", text)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return re.sub("(?m)^```.*", "", text) if "```" in text else text  # pasted from Markdown
 
 
 def require_entries(shape: tuple[int, ...]) -> None:
@@ -143,7 +148,7 @@ def _wide_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero that goes with each ASCII character.
-    head = data[:4096]
+    head = data[:_HEAD]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"

@@ -41,7 +41,9 @@ def read_tables(text: str) -> list[Variable]:
     """The tables in a text without comments."""
     if signs := _read_signs(text):
         return [signs]
-    sections = _sections(_without_row_names(split_lines(text)))
+    rows, separator = split_lines(text)
+    rows = _without_row_names(rows)
+    sections = _sections(rows if separator == " " else _without_remarks(rows))
     variables = [_read_section(section) for section in sections if any(section.panels)]
     if not variables:
         for row in (row for section in sections for row in section.prose):
@@ -79,20 +81,31 @@ def _share_of_numbers(row: Row) -> float:
     return sum(parse_number(cell) is not None for cell in row.cells) / len(row.cells)
 
 
+def _is_word(cell: str) -> bool:
+    return bool(re.match(r"[^\W\d]|[|<\[]", cell)) and parse_number(cell) is None
+
+
 def _without_row_names(rows: list[Row]) -> list[Row]:
     """Drop a first column of words, if it stands before a square of numbers."""
-    named = [
-        row
+    named = {
+        row.line: row.cells[1:]
         for row in rows
-        if len(row.cells) > 2
-        and re.match(r"[^\W\d]|[|<\[]", row.cells[0])
-        and parse_number(row.cells[0]) is None
-        and _is_numeric(row.cells[1:])
-    ]
-    if not named or len(named) < usual_length([len(row.cells) for row in named]) - 1:
+        if len(row.cells) > 2 and _is_word(row.cells[0]) and _is_numeric(row.cells[1:])
+    }
+    if not named or len(named) < usual_length(list(map(len, named.values()))):
         return rows
-    lines = {row.line for row in named}
-    return [Row(row.line, row.cells[1:]) if row.line in lines else row for row in rows]
+    return [Row(row.line, named.get(row.line, row.cells)) for row in rows]
+
+
+def _without_remarks(rows: list[Row]) -> list[Row]:
+    """Drop a last column of words, if it stands after a square of numbers."""
+    if not any(len(row.cells) > 2 and _is_word(row.cells[-1]) for row in rows):
+        return rows
+    kept = {row.line: row.cells[:-1] if _is_word(row.cells[-1]) else row.cells for row in rows}
+    table = {line: cells for line, cells in kept.items() if len(cells) > 1 and _is_numeric(cells)}
+    if any(len(cells) != len(table) for cells in table.values()):
+        return rows
+    return [Row(row.line, table.get(row.line, row.cells)) for row in rows]
 
 
 def _sections(rows: list[Row]) -> list[_Section]:
@@ -122,7 +135,7 @@ def _read_section(section: _Section) -> Variable:
     # Words are passed over as titles, but a row with a bad entry is no title.
     for row in section.prose:
         inside = first[0].line < row.line < panels[-1][-1].line
-        as_wide = len(row.cells) == width or (inside and len(row.cells) > width / 2)
+        as_wide = len(row.cells) >= width or (inside and len(row.cells) > width / 2)
         if as_wide and len(first) != width and _share_of_numbers(row) >= 0.5:
             parse_row(row)
     if len(panels) == 1:

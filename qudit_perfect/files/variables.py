@@ -12,8 +12,10 @@ from qudit_perfect.analysis.shapes import Shape, is_doubled, is_state_length, sq
 from qudit_perfect.errors import FileError
 from qudit_perfect.files.source import describe_shape, require_entries
 
+LONGEST_NAME = 200
+
 _NAMES_SHOWN = 12
-_MAX_STACK = 100_000
+_MAX_LAYERS = 100_000
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,9 @@ class Variable:
 def choose(variables: Iterable[Variable], name: str | None, function: bool) -> Variable:
     """The variable of that name, or else the only one that can be a matrix or a phase function."""
     whole = list(_with_distinct_names(variables))
-    found = [part for variable in whole for part in _unstacked(variable)]
+    found: list[Variable] = []
+    for variable in whole:
+        found += _unstacked(variable, room=_MAX_LAYERS - len(found))
     if name is not None:
         named = [each for each in found if each.name == name]
         named = named or [each for each in found if each.name.startswith(f"{name}[")]
@@ -111,13 +115,13 @@ def _with_distinct_names(variables: Iterable[Variable]) -> Iterator[Variable]:
             seen[each.name] += 1
 
 
-def _unstacked(variable: Variable) -> list[Variable]:
+def _unstacked(variable: Variable, room: int) -> list[Variable]:
     """Each matrix of a stack, which NumPy piles along the first axis and MATLAB along the last."""
     shape = squeezed(variable.shape)
     if len(shape) != 3 or shape[1] not in (shape[0], shape[2]):
         return [variable]
     axis = 0 if shape[1] == shape[2] else 2
-    if shape[axis] > _MAX_STACK:
+    if shape[axis] > room:
         return [variable]
 
     def layer(index: int) -> np.ndarray:
@@ -130,7 +134,7 @@ def _unstacked(variable: Variable) -> list[Variable]:
 
 
 def _indexed(name: str, index: int) -> str:
-    return f"{name}[{index}]" if name else str(index)
+    return f"{name[:LONGEST_NAME]}[{index}]" if name else str(index)
 
 
 def _list(variables: list[Variable]) -> str:

@@ -103,7 +103,7 @@ def _draw(
     labels: tuple[str, str],
     rim: str,
 ) -> "Figure":
-    figure = new_figure(_PANEL_INCHES * (len(panels) + _LEGEND_SHARE), _PANEL_INCHES + 0.25)
+    figure = new_figure(_PANEL_INCHES * (len(panels) + _LEGEND_SHARE), _PANEL_INCHES + 0.7)
     *row, legend = figure.subplots(
         1, len(panels) + 1, width_ratios=[1] * len(panels) + [_LEGEND_SHARE]
     )
