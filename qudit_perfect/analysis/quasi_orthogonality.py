@@ -1,20 +1,18 @@
 """Overlaps of subalgebras, and the correspondence of Theorem 3."""
 
+import itertools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qudit_perfect.analysis.subalgebra import Subalgebra, generic_matrices
+from qudit_perfect.analysis.subalgebra import Subalgebra
 from qudit_perfect.analysis.two_unitarity import as_four_legs
 from qudit_perfect.errors import InputError
 from qudit_perfect.support.arrays import ComplexArray
-from qudit_perfect.support.validation import (
-    TOLERANCE,
-    as_positive,
-    as_square_matrix,
-    unitarity_residual,
-)
+from qudit_perfect.support.memory import COMPLEX_BYTES, require_memory
+from qudit_perfect.support.validation import TOLERANCE, as_positive, as_square_matrix
 
 
 def algebra_overlap(first: Subalgebra, second: Subalgebra) -> float:
@@ -26,16 +24,17 @@ def algebra_overlap(first: Subalgebra, second: Subalgebra) -> float:
     >>> round(qp.algebra_overlap(left, right), 9), round(qp.algebra_overlap(left, left), 9)
     (1.0, 3.0)
     """
-    return float(np.linalg.norm(_inner_products(first, second)))
+    return math.hypot(*(np.linalg.norm(each) for each, _ in _inner_products(first, second)))
 
 
 def is_quasi_orthogonal(first: Subalgebra, second: Subalgebra, tol: float = TOLERANCE) -> bool:
     """Whether the trace-free parts of two algebras are orthogonal, which is η = 1."""
     # η − 1 is quadratic in the inner products, so they are the sharper test.
-    products = _inner_products(first, second)
-    left, right = (np.trace(each.basis, axis1=1, axis2=2) for each in (first, second))
-    products -= np.outer(left.conj(), right) / first.size
-    return bool(np.abs(products).max() <= as_positive(tol, "tol"))
+    tol = as_positive(tol, "tol")
+    return all(
+        np.abs(products - from_traces * np.eye(len(products))).max() <= tol
+        for products, from_traces in _inner_products(first, second)
+    )
 
 
 def schatten_4_norm(matrix: ArrayLike) -> float:
@@ -67,26 +66,17 @@ def unitary_from_algebra(algebra: Subalgebra) -> ComplexArray:
     >>> qp.is_two_unitary(qp.unitary_from_algebra(qp.Subalgebra([np.kron(z, z), np.kron(x, x)])))
     True
     """
-    size = _as_algebra(algebra, "algebra").size
-    d = math.isqrt(size)
-    if d < 2 or d * d != size or algebra.dimension != size:
-        raise InputError(
-            f"algebra has dimension {algebra.dimension} and matrices of size {size}: for a copy "
-            "of the d×d matrices on two qudits, both must be d²"
+    blocks = _as_algebra(algebra, "algebra").blocks
+    size, n, m = blocks[0].shape
+    if len(blocks) > 1 or n != m:
+        found = " ⊕ ".join(f"M_{block.shape[1]}" for block in blocks[:6]) + " ⊕ …" * (
+            len(blocks) > 6
         )
-    # The eigenspaces of one generic element are U(|i> ⊗ C^d), and another aligns their bases.
-    observable, link = map(algebra.project, generic_matrices(size))
-    spaces = np.split(np.linalg.eigh(observable + observable.conj().T)[1], d, axis=1)
-    blocks = [space @ (space.conj().T @ link @ spaces[0]) for space in spaces]
-    norms = np.linalg.norm(blocks, axis=(1, 2)) / math.sqrt(d)
-    if norms.min() > TOLERANCE:
-        unitary = np.hstack([block / norm for block, norm in zip(blocks, norms, strict=True)])
-        if unitarity_residual(unitary) <= TOLERANCE and algebra_from_unitary(unitary) == algebra:
-            return unitary
-    raise InputError(
-        f"algebra has dimension {size}, but it is not isomorphic to the {d}×{d} matrices: "
-        "its centre must hold only multiples of the identity"
-    )
+        raise InputError(
+            f"algebra is {found} in matrices of size {size}, and so not isomorphic to M_d in "
+            "matrices of size d², as it must be"
+        )
+    return blocks[0].reshape(size, size)
 
 
 def _as_algebra(value: object, name: str) -> Subalgebra:
@@ -98,10 +88,18 @@ def _as_algebra(value: object, name: str) -> Subalgebra:
     return value
 
 
-def _inner_products(first: Subalgebra, second: Subalgebra) -> ComplexArray:
+def _inner_products(first: Subalgebra, second: Subalgebra) -> Iterator[tuple[ComplexArray, float]]:
+    """For each pair of blocks, tr(E_ij† F_kl) at [ik, jl] for their normalised matrix units.
+
+    With it comes what the traces of the units contribute to each entry of the diagonal.
+    """
     if _as_algebra(first, "first").size != _as_algebra(second, "second").size:
         raise InputError(
             f"the algebras hold matrices of sizes {first.size} and {second.size}: "
             "they must be the same"
         )
-    return np.tensordot(first.basis.conj(), second.basis, ((1, 2), (1, 2)))
+    for left, right in itertools.product(first.blocks, second.blocks):
+        rows, weight = left.shape[1] * right.shape[1], math.sqrt(left.shape[2] * right.shape[2])
+        require_memory(3 * COMPLEX_BYTES * rows**2, "the overlap of these algebras")
+        overlaps = np.tensordot(left.conj(), right, (0, 0)).swapaxes(1, 2).reshape(rows, -1)
+        yield overlaps @ overlaps.conj().T / weight, weight / first.size

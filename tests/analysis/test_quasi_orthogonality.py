@@ -37,6 +37,15 @@ def test_overlaps_are_schatten_norms(unitary, dual, gamma_dual):
         assert np.isclose(norm, 1) == is_unitary
 
 
+def test_the_overlap_is_the_trace_of_two_projections():
+    first = Subalgebra(np.diag([0, 0, 1, 2, 2, 2])).commutant()
+    second = Subalgebra.local((2, 3), 1).conjugated(unitary_group.rvs(6, random_state=0))
+    trace = sum(
+        np.vdot(unit, first.project(second.project(unit))) for unit in np.eye(36).reshape(36, 6, 6)
+    )
+    assert np.isclose(qp.algebra_overlap(first, second) ** 2, trace)
+
+
 def test_the_overlap_for_unequal_dimensions():
     unitary = unitary_group.rvs(6, random_state=0)
     transposed = unitary.reshape(2, 3, 2, 3).transpose(0, 3, 2, 1).reshape(6, 6)
@@ -108,7 +117,7 @@ def test_inner_products_are_the_correlations(dims):
     [
         (lambda: qp.algebra_overlap(np.eye(2), np.eye(2)), "must be a Subalgebra"),
         (lambda: qp.algebra_overlap(Subalgebra(np.eye(2)), Subalgebra(np.eye(3))), "sizes 2 and 3"),
-        (lambda: qp.unitary_from_algebra(Subalgebra(np.eye(4))), "dimension 1"),
+        (lambda: qp.unitary_from_algebra(Subalgebra(np.eye(4))), "M_1 in matrices of size 4"),
         (lambda: qp.algebra_from_unitary(np.eye(6)), "size 6"),
     ],
 )

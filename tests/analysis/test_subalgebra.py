@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.linalg import block_diag
 from scipy.stats import unitary_group
 
@@ -29,7 +31,7 @@ def test_a_hidden_block_structure_and_its_commutant():
     assert (algebra.dimension, algebra.commutant().dimension) == (4 + 9, 9 + 1)
     assert algebra.commutant().commutant() == algebra == Subalgebra(blocks).conjugated(hide)
     assert algebra != Subalgebra(blocks)
-    rows = algebra.basis.reshape(13, -1)
+    rows = algebra.basis().reshape(13, -1)
     assert np.allclose(rows @ rows.conj().T, np.eye(13))
 
 
@@ -44,6 +46,34 @@ def test_a_hidden_block_structure_and_its_commutant():
 )
 def test_the_identity_and_adjoints_are_included(generators, dimension):
     assert Subalgebra(generators).dimension == dimension
+
+
+@given(st.lists(st.tuples(st.integers(1, 5), st.integers(1, 4)), min_size=1, max_size=4))
+def test_any_blocks_are_recovered(shapes):
+    random = np.random.default_rng(0)
+    plain = [
+        block_diag(*(np.kron(random.normal(size=(n, n)), np.eye(m)) for n, m in shapes))
+        for _ in range(2)
+    ]
+    hide = np.linalg.qr(random.normal(size=(*plain[0].shape, 2)) @ [1, 1j])[0]
+    generators = hide @ plain @ hide.conj().T
+    algebra = Subalgebra(generators)
+    assert sorted(block.shape[1:] for block in algebra.blocks) == sorted(shapes)
+    assert all(each in algebra for each in generators)
+    commuting = algebra.commutant().basis()
+    assert np.allclose(commuting @ generators[0], generators[0] @ commuting)
+
+
+@given(st.lists(st.tuples(*[st.integers(0, 3)] * 6), min_size=1, max_size=5), st.integers(2, 4))
+def test_weyl_operators_span_the_group_that_they_generate(points, d):
+    group = {tuple(powers @ np.array(points) % d) for powers in np.ndindex((d,) * len(points))}
+    assert Subalgebra([qp.weyl_operator((d, d, d), a) for a in points]).dimension == len(group)
+
+
+@pytest.mark.parametrize("size", [30, 100])
+def test_rounding_does_not_enlarge_a_commutative_algebra(size):
+    matrix = np.random.default_rng(0).normal(size=(size, size))
+    assert Subalgebra(matrix + matrix.T).dimension == size
 
 
 def test_local_algebras():
@@ -88,7 +118,7 @@ def test_supports_of_the_artisanal_solutions(variant):
         (lambda: Subalgebra(np.ones((2, 3))), "square"),
         (lambda: Subalgebra([]), "empty"),
         (lambda: Subalgebra.local((2, 2), 2), "out of range"),
-        (lambda: Subalgebra.local((90, 90), 0), "memory"),
+        (lambda: Subalgebra.local((9000, 9000), 0), "memory"),
         (lambda: Subalgebra(np.eye(2)).conjugated(np.ones((2, 2))), "not unitary"),
         (lambda: Subalgebra(np.eye(4)).support((2, 3), 0), "size 4"),
     ],
