@@ -8,13 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
+from qudit_perfect.simulation.qudit import tiles
+from qudit_perfect.simulation.qudit.bridge import bridge
 from qudit_perfect.simulation.qudit.kernels import Operation, Wire
-from qudit_perfect.simulation.qudit.tiles import evolve
 from qudit_perfect.support.arrays import ComplexArray, IntArray
 from qudit_perfect.support.memory import COMPLEX_BYTES, require_memory
 
 #: Weight that may be dropped as rounding. It changes no amplitude by more than 1e-9.
 NEGLIGIBLE = 1e-18
+#: A bond is used only if each half, with the bond, is this many times smaller than the whole.
+_NARROW = 5
 
 
 @dataclass(eq=False)
@@ -96,26 +99,49 @@ class ProductState:
         batches = list(parts.values())
         del linked, parts
         for operations in batches:
-            while joins := self._run_without_joins(operations):
-                self._join(min(joins, key=self._joined_size))
+            while operations:
+                within, joins, operations = self._without_joins(operations)
+                while within:
+                    _evolve(*within.popitem())
+                if joins:
+                    link = min(joins, key=lambda operation: self._joined_size(operation.wires))
+                    operations = self._link(link, operations)
 
-    def _run_without_joins(self, operations: list[Operation]) -> list[tuple[Wire, ...]]:
-        """Run and remove all that needs no join. Returns the wires of the joins that come next."""
-        batches, later, joins = defaultdict(list), [], []
+    def _without_joins(
+        self, operations: list[Operation]
+    ) -> tuple[dict[Factor, list[Operation]], list[Operation], list[Operation]]:
+        """What each factor can run as it is, the operations that come next, and all the rest."""
+        within, joins, later = defaultdict(list), [], []
         blocked: set[Wire] = set()
         for operation in operations:
             if blocked.isdisjoint(operation.wires):
                 factor, *others = self._factors(operation.wires)
                 if not others:
-                    batches[factor].append(operation)
+                    within[factor].append(operation)
                     continue
-                joins.append(operation.wires)
+                joins.append(operation)
             blocked.update(operation.wires)
             later.append(operation)
-        for factor, batch in batches.items():
-            evolve(factor.array, factor.wires, batch)
-        operations[:] = later
-        return joins
+        return within, joins, later
+
+    def _link(self, link: Operation, operations: list[Operation]) -> list[Operation]:
+        """Join the factors of an operation that comes next. Returns what is left to run."""
+        if len(link.wires) == 2 and self._joined_size(link.wires) > tiles.TILE:
+            left, right = self._factors(sorted(link.wires))
+            wires, bond = left.wires + right.wires, self.size(min(link.wires)) ** 2
+            place = next(at for at, operation in enumerate(operations) if operation is link)
+            within, _, later = self._without_joins(operations[:place] + operations[place + 1 :])
+            following = within[left], within[right]
+            saved = sum(each.kernel.cost for each in [link, *following[0], *following[1]])
+            narrow = _NARROW * bond <= min(left.array.size, right.array.size)
+            if wires == sorted(wires) and narrow and saved > bond:
+                joined = Factor(wires, _allocate(left.array.shape + right.array.shape))
+                halves = left.array, right.array
+                bridge(halves, (left.wires, right.wires), link, following, joined.array)
+                self._factor_of.update(dict.fromkeys(wires, joined))
+                return later
+        self._join(link.wires)
+        return operations
 
     def _factors(self, wires: Iterable[Wire]) -> list[Factor]:
         return list(dict.fromkeys(self._factor_of[wire] for wire in wires))
@@ -133,6 +159,10 @@ class ProductState:
             joined = Factor(both, product)
             self._factor_of.update(dict.fromkeys(both, joined))
         return joined
+
+
+def _evolve(factor: Factor, operations: list[Operation]) -> None:
+    tiles.evolve(factor.array, factor.wires, operations)
 
 
 def connect(links: Iterable[Sequence[object]]) -> DisjointSet:

@@ -12,6 +12,7 @@ from scipy.linalg import block_diag
 
 import qudit_perfect as qp
 from qudit_perfect.simulation.qudit import state, tiles
+from qudit_perfect.simulation.qudit.bridge import bridge
 from qudit_perfect.simulation.qudit.fusion import fuse
 from qudit_perfect.simulation.qudit.kernels import Kernel, Operation
 from qudit_perfect.simulation.qudit.runs import collect_runs
@@ -108,10 +109,26 @@ def test_bricks_of_figure_1_become_two_quhex_gates(prepare):
 def test_gates_run_before_the_join_that_they_do_not_need(monkeypatch):
     sizes = []
     monkeypatch.setattr(
-        state, "evolve", lambda array, _, run: sizes.extend(array.size for _ in run)
+        tiles, "evolve", lambda array, _, run: sizes.extend(array.size for _ in run)
     )
     qp.statevector(qp.QuditCircuit(3, size=4).cx(0, 1).cx(1, 2).x(0).x(3).cx(2, 3), "qudit")
     assert sorted(sizes) == [3, 9, 9, 27, 81]
+
+
+@given(st.integers(0, 2**32))
+def test_halves_that_are_linked_by_a_bond_give_the_same_state(seed):
+    rng = np.random.default_rng(seed)
+    dims = rng.integers(2, 4, size=9).tolist()
+    circuit = qp.QuditCircuit(dims)
+    for bond in [site for layer in range(5) for site in range(layer % 2, 8, 2)]:
+        circuit.unitary(haar(dims[bond] * dims[bond + 1], rng), rng.permutation([bond, bond + 1]))
+    expected, bridges = qp.statevector(circuit), []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(tiles, "TILE", 100)
+        patch.setattr(state, "_NARROW", 1)
+        patch.setattr(state, "bridge", lambda *arguments: bridges.append(bridge(*arguments)))
+        np.testing.assert_allclose(qp.statevector(circuit, "qudit"), expected, atol=1e-12)
+    assert bridges
 
 
 def test_peak_memory_is_below_two_states():
