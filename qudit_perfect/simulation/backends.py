@@ -83,6 +83,9 @@ def compile_all(
         level = 2
     else:  # level 2 approximates, and level 1 only merges gates that would each add noise
         level = 0 if is_simulator(device) and not device.options.get("noise_model") else 1
+    gates = {name for circuit in lowered for name in circuit.count_ops()}
+    if level == 0 and gates <= set(device.operation_names):
+        return lowered  # loading the transpiler's plugins takes longer than most simulations
     stages = generate_preset_pass_manager(level, device, seed_transpiler=derive_seed(seed))
     return list(map(stages.run, lowered))
 

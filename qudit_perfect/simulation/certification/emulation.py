@@ -55,9 +55,7 @@ class Emulator:
     """The outcomes of a program's settings on a runner for which ``can_emulate`` holds."""
 
     def __init__(self, program: Program, runner: Runner) -> None:
-        self._noise: NoiseModel | None = runner.options.get("noise_model")
-        if self._noise is None and derives_from(runner, "FakeBackendV2"):
-            self._noise = NoiseModel.from_backend(runner)
+        self._noise = _noise_of(runner)
         self._channels: dict[int, SuperOp] = {}
         homes = [sorted(options[0].qubits) for options in program.readouts]
         self._state = self._prepare(program.preparation, homes)
@@ -155,6 +153,16 @@ class Emulator:
         assert self._noise is not None
         error = self._noise._local_readout_errors.get((qubit,), self._noise._default_readout_error)
         return np.eye(2) if error is None else error.probabilities
+
+
+def _noise_of(runner: Runner) -> NoiseModel | None:
+    if not derives_from(runner, "FakeBackendV2"):
+        return runner.options.get("noise_model")
+    # A fake device makes its model on its first run. NoiseModel.from_backend gives another one,
+    # in which readout errors are symmetric.
+    if runner.sim is None:
+        runner.run(QuantumCircuit(1), shots=1, noise_model=None).result()
+    return runner.options.get("noise_model") or NoiseModel()
 
 
 def _simulate(circuit: QuantumCircuit, method: str) -> ComplexArray:

@@ -115,7 +115,7 @@ def run_certification(
         run.save()  # a file that cannot be written must show before any shot is paid for
     if not loaded.pending:
         return loaded
-    runner = as_runner(loaded.backend if backend is None else backend)
+    runner = _backend_of(loaded) if backend is None else as_runner(backend)
     if backends.name_of(runner) != loaded.backend:
         raise InputError(
             f"the plan is compiled for {loaded.backend}, but backend is {backends.name_of(runner)}"
@@ -125,6 +125,15 @@ def run_certification(
     else:
         run.execute(runner)
     return loaded
+
+
+def _backend_of(plan: CertificationPlan) -> Runner:
+    if plan.backend != "aer_simulator" and not plan.backend.startswith(("fake_", "ibm_")):
+        raise InputError(
+            f"the plan is compiled for {plan.backend}, which cannot be opened by name: give that "
+            "backend to run_certification"
+        )
+    return as_runner(plan.backend)
 
 
 def _require_nothing_lost(plan: CertificationPlan, path: Path) -> None:
