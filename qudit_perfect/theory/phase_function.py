@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -108,10 +109,9 @@ class PhaseFunction:
         (6, 5)
         """
         other = as_function(other, "other")
-        d, e = self.order, other.order
-        require_function_memory(d * e)
-        product = np.kron(self._values.reshape(d, d), other.values.reshape(e, e))
-        return PhaseFunction(product.reshape(2 * (self.dims + other.dims)))
+        require_function_memory(self.order * other.order)
+        ours, theirs = self.dims + (1,) * len(other.dims), (1,) * len(self.dims) + other.dims
+        return self._times(other, ours + ours, theirs + theirs)
 
     def unitary(self) -> ComplexArray:
         """U_λ = Σ λ(p, q) |Φ_pq><Φ_pq|, with Φ_pq = vec(Z^p X^q)/√d."""
@@ -155,18 +155,21 @@ class PhaseFunction:
     def shift(self, point: ArrayLike) -> "PhaseFunction":
         """Symmetry 3: λ(a − b), for the point b = (p..., q...)."""
         steps = as_point(point, self.dims)
-        return PhaseFunction(np.roll(self._values, steps, axis=tuple(range(len(steps)))))
+        return self._rearranged(lambda array: np.roll(array, steps, tuple(range(len(steps)))))
 
     def modulate(self, point: ArrayLike) -> "PhaseFunction":
         """Symmetry 4: ω^[b, a] λ(a), the product with the character of b = (p..., q...)."""
         weights = as_point(point, self.dims) @ form_matrix(self.dims)
         a = np.indices(self._values.shape, sparse=True)
         exponents = sum(weights[axis] * a[axis] for axis in range(len(a)))
-        return PhaseFunction(self._values * omega(math.lcm(*self.dims), exponents))
+        character = PhaseFunction.from_exponents(exponents, math.lcm(*self.dims))
+        return self._times(character, self._values.shape, self._values.shape)
 
     def conjugate(self) -> "PhaseFunction":
         """Symmetry 5: the complex conjugate."""
-        return PhaseFunction(self._values.conj())
+        if self._exact is None:
+            return PhaseFunction(self._values.conj())
+        return PhaseFunction.from_exponents(-self._exact[0], self._exact[1])
 
     def galois(self, power: int) -> "PhaseFunction":
         """Symmetry 5: λ(p/k, q)^k, whose U_λ has every root of unity raised to the power k.
@@ -193,9 +196,23 @@ class PhaseFunction:
     def _moved(self, matrix: IntArray) -> "PhaseFunction":
         """The function that has at Ma the value that this one has at a."""
         shape = self._values.shape
-        moved = np.empty(self._values.size, dtype=np.complex128)
-        moved[flat_index(all_levels(shape) @ matrix.T, shape)] = self._values.ravel()
-        return PhaseFunction(moved.reshape(shape))
+        origins = np.argsort(flat_index(all_levels(shape) @ matrix.T, shape)).reshape(shape)
+        return self._rearranged(lambda array: array.take(origins))
+
+    # These two keep exact exponents, so that a proof about the result rests on no rounding.
+    def _rearranged(self, move: Callable[[np.ndarray], np.ndarray]) -> "PhaseFunction":
+        if self._exact is None:
+            return PhaseFunction(move(self._values))
+        return PhaseFunction.from_exponents(move(self._exact[0]), self._exact[1])
+
+    def _times(self, other: "PhaseFunction", ours: Dims, theirs: Dims) -> "PhaseFunction":
+        """The product of the values, broadcast from two shapes."""
+        if self._exact and other._exact:
+            (left, m), (right, n) = self._exact, other._exact
+            if (root := math.lcm(m, n)) < 2**52:
+                table = left.reshape(ours) * (root // m) + right.reshape(theirs) * (root // n)
+                return PhaseFunction.from_exponents(table, root)
+        return PhaseFunction(self._values.reshape(ours) * other.values.reshape(theirs))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, PhaseFunction):

@@ -43,6 +43,8 @@ def test_an_error_below_rounding_is_found():
     function = qp.PhaseFunction.from_exponents(table, 3 * 10**14)
     assert qp.is_doubly_perfect(function, tol=1e-13)
     assert not qp.prove(function)
+    moved = function.shift((1, 2)).flip().conjugate().modulate((1, 1)).galois(7)
+    assert not qp.prove(moved.tensor(qp.doubly_perfect(3)))
 
 
 def test_values_may_be_floats_with_a_global_phase():
