@@ -1,5 +1,6 @@
 """``qudit-perfect search``."""
 
+import logging
 import sys
 import time
 from pathlib import Path
@@ -37,6 +38,9 @@ def search(
     \b
     Example: qudit-perfect search 10 --out order10 --seconds 600
     """
+    if scheduler is not None:
+        # Dask logs a traceback when it loses its scheduler, which our own error says in a line.
+        logging.getLogger("distributed.client").disabled = True
     began = time.monotonic()
     try:
         with progress_bar(f"Order {order}:") as update:

@@ -1,5 +1,6 @@
 """Running the tries on a Dask cluster."""
 
+import contextlib
 import time
 from concurrent.futures import Future
 
@@ -28,11 +29,13 @@ class ClusterPool:
             )
         distributed = import_extra("distributed", "cluster", "A search on a cluster")
         self._address = address
+        # Made in two steps, because a client that failed to connect must be closed too: left to
+        # itself, it hangs and prints a traceback when Python exits.
+        self._client = object.__new__(distributed.Client)
         try:
-            self._client = distributed.Client(
-                address, timeout=CONNECT_SECONDS, set_as_default=False
-            )
+            self._client.__init__(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:  # Dask raises many kinds, depending on the address
+            self.close()
             raise ExecutionError(
                 f"cannot reach a Dask scheduler at {address!r}: {error}. "
                 "Start one with `dask scheduler`, and give the address that it prints"
@@ -61,4 +64,5 @@ class ClusterPool:
         return future
 
     def close(self) -> None:
-        self._client.close()
+        with contextlib.suppress(Exception):  # the scheduler may be gone
+            self._client.close()

@@ -155,6 +155,6 @@ def _collect(future: Future[list[Outcome]]) -> list[Outcome]:
         raise
     except Exception as error:
         raise ExecutionError(
-            f"the cluster could not finish a task: {type(error).__name__}: {error}. "
+            f"the cluster could not finish a task: {error!r}. "
             "Check that the scheduler runs, and that each worker has this version of qudit-perfect"
         ) from error

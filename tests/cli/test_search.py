@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -11,6 +12,8 @@ import psutil
 import pytest
 
 import qudit_perfect as qp
+
+SEARCH = [sys.executable, "-m", "qudit_perfect", "search"]
 
 
 def test_order_6_is_found_and_check_accepts_the_file(cli, tmp_path):
@@ -42,6 +45,18 @@ def test_a_miss_is_not_called_a_solution(cli, tmp_path):
     assert "order 10, not 14" in err
 
 
+def test_a_bad_scheduler_address_gets_one_line(tmp_path):
+    pytest.importorskip("distributed")
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        address = f"typo://127.0.0.1:{held.getsockname()[1]}"
+        command = [*SEARCH, "6", "--out", tmp_path, "--scheduler", address]
+        done = subprocess.run(command, capture_output=True, text=True)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 2
+    assert "cannot reach a Dask scheduler" in line
+
+
 def wait_until(condition):
     deadline = time.monotonic() + 120
     while not condition():
@@ -60,7 +75,7 @@ def has_ended(process):
 @pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_a_stopped_search_loses_no_hit_and_leaves_no_worker(tmp_path, name, status):
     out = tmp_path / "stopped"
-    command = [sys.executable, "-m", "qudit_perfect", "search", "4", "--out", out, "--seed", "1"]
+    command = [*SEARCH, "4", "--out", out, "--seed", "1"]
     with subprocess.Popen(
         [*command, "--workers", "2", "--seconds", "150"],
         stderr=subprocess.PIPE,

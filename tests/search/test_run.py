@@ -128,6 +128,22 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(expected):
     assert essence(result) == essence(expected)
 
 
+def test_a_lost_scheduler_is_an_error_and_the_work_is_saved(monkeypatch, tmp_path):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2.0)
+    with loopback_cluster(1) as running:
+
+        def stop_the_scheduler(result):
+            if result.tries:
+                running.close()
+
+        address = running.scheduler_address
+        with pytest.raises(qp.ExecutionError, match="scheduler"):
+            qp.search_functions(
+                ORDER, out=tmp_path, tries=10**6, scheduler=address, progress=stop_the_scheduler
+            )
+    assert qp.load_search(tmp_path).tries > 0
+
+
 def test_a_cluster_without_workers_is_an_error(monkeypatch):
     with loopback_cluster(0) as running:
         with pytest.raises(qp.ExecutionError, match="has no workers"):
