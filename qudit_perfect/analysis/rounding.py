@@ -35,22 +35,23 @@ def _roundings(entries: ComplexArray) -> Iterator[Rounding]:
         return  # whole numbers and tenths are meant exactly
     decimals = _decimals(parts)
     if decimals is not None:
-        yield Rounding(f"the entries have {decimals} decimals", 10.0**-decimals / math.sqrt(2))
+        yield Rounding(f"the entries stop at {decimals} decimals", 10.0**-decimals / math.sqrt(2))
     sizes = parts[parts > 1e-12 * largest]
+    sizes = sizes[sizes != 1]  # an exact 1 says nothing of the precision
     powers = np.floor(np.log10(sizes))
-    count = _decimals(sizes / 10**powers)
+    count = _decimals(sizes / 10**powers) if sizes.size else None
     if count is not None and (decimals is None or count - powers.max() < decimals):
         error = 10.0 ** float(powers.max() - count) / math.sqrt(2)
-        yield Rounding(f"the entries have {count + 1} significant digits", error)
+        yield Rounding(f"the entries stop at {count + 1} significant digits", error)
     if (parts == parts.astype(np.float32)).all():
         yield Rounding("the entries are in single precision", largest * 2.0**-22)
     if np.abs(np.abs(entries) - 1).max() < 1e-14:
         angles = np.angle(entries)
         if (count := _decimals(angles / (2 * np.pi))) is not None:
-            yield Rounding(f"the phases have {count} decimals in turns", math.pi * 10.0**-count)
+            yield Rounding(f"the phases stop at {count} decimals in turns", math.pi * 10.0**-count)
         for radians in (angles, angles % (2 * np.pi)):
             if (count := _decimals(radians)) is not None:
-                yield Rounding(f"the phases have {count} decimals in radians", 10.0**-count / 2)
+                yield Rounding(f"the phases stop at {count} decimals in radians", 10.0**-count / 2)
 
 
 def _decimals(values: RealArray) -> int | None:

@@ -152,7 +152,7 @@ def _matlab_rows(content: str, line: int) -> Nest:
     # Python wraps a long vector over several lines. A ragged matrix has as many lines as rows.
     widths = [len(row) for row in rows]
     if ";" not in content and rows and widths != [len(rows)] * len(rows):
-        flat = _mend_padding(Nest(line, [cell for row in rows for cell in row]))
+        flat = _mend_padding(Nest(line, _cells(content)))
         wrapped = len(flat) != len(rows) ** 2 or min(widths[:-1]) > widths[-1]
         if wrapped and is_state_length(len(flat)):
             return flat

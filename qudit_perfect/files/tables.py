@@ -149,7 +149,8 @@ def _read_section(section: _Section) -> Variable:
             )
     if len(first) == 2 and len(first[0].cells) > len(first[1].cells):
         raise wrong_length(first[1].line, len(first[1].cells), len(first[0].cells))
-    table = np.hstack([parse_rows(panel) for panel in panels]) * section.factor
+    with np.errstate(all="ignore"):  # what overflows is refused later, as infinite
+        table = np.hstack([parse_rows(panel) for panel in panels]) * section.factor
     variable = _as_variable(section.name, table, [row.line for row in first])
     if skipped := [row.line for row in section.prose if row.line > first[0].line]:
         return replace(variable, origin=f"{variable.origin} (line {skipped[0]} is not numbers)")

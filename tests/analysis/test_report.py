@@ -89,6 +89,7 @@ TURNS = np.angle(H) / (2 * np.pi)
     ("subject", "words"),
     [
         (SPARSE.unitary().round(4), "4 decimals"),
+        ((SPARSE.hadamard() * np.exp(0.25j * np.pi * np.arange(36))).round(4), "4 decimals"),
         ((H / 6).round(3), "3 decimals"),
         (np.vectorize(lambda z: complex(f"{z:.6g}"))(H / 600), "6 significant digits"),
         (H.astype(np.complex64), "single precision"),
