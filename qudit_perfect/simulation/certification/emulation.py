@@ -5,7 +5,6 @@ in gates on each qudit's own qubits. So Aer finds the state once, each noisy bas
 readout becomes a POVM, and the shots are drawn from the same distribution as Aer's own.
 """
 
-import functools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -18,7 +17,7 @@ from qiskit_aer.noise import NoiseModel
 from qudit_perfect.errors import ExecutionError
 from qudit_perfect.simulation.backends import QiskitCounts, Runner, derives_from
 from qudit_perfect.simulation.certification.program import Program, Readout, indices, used_qubits
-from qudit_perfect.simulation.certification.weyl import apply_locally, kron
+from qudit_perfect.simulation.certification.weyl import kron
 from qudit_perfect.support.arrays import ComplexArray, RealArray
 from qudit_perfect.support.memory import COMPLEX_BYTES, require_memory
 
@@ -58,20 +57,25 @@ class Emulator:
         self._noise = _noise_of(runner)
         self._channels: dict[int, SuperOp] = {}
         homes = [sorted(options[0].qubits) for options in program.readouts]
-        self._state = self._prepare(program.preparation, homes)
+        state = self._prepare(program.preparation, homes)
         self._effects = [
             [self._effect(readout, home) for readout in options]
             for options, home in zip(program.readouts, homes, strict=True)
         ]
-        self._after = functools.lru_cache(maxsize=256)(self._contract)
+        # The bases last asked for, and the state with none, one, two … of their qudits measured.
+        self._bases: list[int] = []
+        self._stages = [state]
 
     def probabilities(self, bases: Sequence[int]) -> RealArray:
-        """The chance of each bit string, by Qiskit's index."""
-        if self._noise is None:
-            changes = list(map(list.__getitem__, self._effects, bases))
-            chances = np.abs(apply_locally(changes, self._state)) ** 2
-        else:
-            chances = self._contract(tuple(bases)).real.clip(0)
+        """The chance of each bit string, by Qiskit's index. Settings are quickest in order."""
+        while self._bases != list(bases[: len(self._bases)]):
+            del self._bases[-1], self._stages[-1]
+        for qudit in range(len(self._bases), len(bases)):
+            effect = self._effects[qudit][bases[qudit]]
+            self._stages.append(self._stages[-1].reshape(effect.shape[1], -1).T @ effect.T)
+            self._bases.append(bases[qudit])
+        last = self._stages[-1]
+        chances = np.abs(last) ** 2 if self._noise is None else last.real.clip(0)
         chances = chances.reshape([len(each[0]) for each in self._effects]).T.ravel()
         return chances / chances.sum()
 
@@ -80,17 +84,6 @@ class Emulator:
         tally = rng.multinomial(shots, self.probabilities(bases))
         size = len(tally).bit_length() - 1
         return {f"{index:0{size}b}": int(tally[index]) for index in np.flatnonzero(tally)}
-
-    def _contract(self, bases: tuple[int, ...]) -> ComplexArray:
-        """The state with its first qudits measured. Their outcomes move to the last axes."""
-        effect = self._effects[len(bases) - 1][bases[-1]]
-        earlier = self._earlier(bases[:-1])
-        return earlier.reshape(effect.shape[1], -1).T @ effect.T
-
-    def _earlier(self, bases: tuple[int, ...]) -> ComplexArray:
-        if len(bases) > 2:  # too many to keep, and quick to make
-            return self._contract(bases)
-        return self._after(bases) if bases else self._state
 
     def _prepare(self, preparation: QuantumCircuit, homes: list[list[int]]) -> ComplexArray:
         """Amplitudes or, with noise, the density matrix, with one axis for each qudit."""

@@ -9,7 +9,7 @@ import numpy as np
 from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims
 from qudit_perfect.errors import ExecutionError, FileError, InputError
 from qudit_perfect.simulation import backends
-from qudit_perfect.simulation.backends import Runner
+from qudit_perfect.simulation.backends import QiskitCounts, Runner
 from qudit_perfect.simulation.certification.emulation import Emulator, can_emulate
 from qudit_perfect.simulation.certification.plan import CertificationPlan
 from qudit_perfect.simulation.certification.planning import (
@@ -165,12 +165,21 @@ class _Run:
         plan = self._plan
         self._report("simulating the state")
         emulator = Emulator(plan.program, runner)
-        for index in plan.pending:
-            batch, rng = plan.batches[index], np.random.default_rng(self._seed(index))
-            bases = [plan.settings[setting].bases for setting in batch.settings]
-            plan.record(index, [emulator.counts(each, batch.shots, rng) for each in bases])
-            self.save()
-            self._report("measuring")
+        rng, done = np.random.default_rng(self._seed(plan.pending[0])), 0
+        counts: dict[int, list[QiskitCounts]] = {
+            index: [{} for _ in plan.batches[index].settings] for index in plan.pending
+        }
+        circuits = [
+            (plan.settings[setting].bases, index, place)
+            for index in plan.pending
+            for place, setting in enumerate(plan.batches[index].settings)
+        ]
+        for bases, index, place in sorted(circuits):
+            counts[index][place] = emulator.counts(bases, plan.batches[index].shots, rng)
+            self._report("measuring", done := done + plan.batches[index].shots)
+        for index, each in counts.items():
+            plan.record(index, each)
+        self.save()
 
     def execute(self, runner: Runner) -> None:
         pending = self._plan.pending
@@ -230,10 +239,10 @@ class _Run:
     def _seed(self, index: int) -> int | None:
         return backends.derive_seed(self._plan.seed, 2, index)
 
-    def _report(self, note: str) -> None:
+    def _report(self, note: str, unrecorded: int = 0) -> None:
         if self._progress is not None:
             done = sum(b.shots * len(b.settings) for b in self._plan.batches if b.counts)
-            self._progress(done, self._plan.shots, note)
+            self._progress(done + unrecorded, self._plan.shots, note)
 
     def _how_to_resume(self) -> str:
         if self._path is not None:
