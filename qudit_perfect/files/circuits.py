@@ -57,7 +57,8 @@ def load_circuit(path: StrPath, *, dims: Iterable[int] | int | None = None) -> "
             take the place of the recorded ones.
 
     Raises:
-        FileError: If the file is no such circuit, or is in a newer version of our format.
+        FileError: If the file is no circuit of gates and final measurements, or is in a newer
+            version of our format.
         TooLargeError: If it is past one of the limits in docs/files.md.
     """
     with blaming(path):
@@ -176,6 +177,7 @@ def _rewrite(circuit: "QuantumCircuit") -> bytes:
     from qiskit import qpy
     from qiskit.transpiler import TranspilerError
 
+    from qudit_perfect.circuit.encoded import as_encoded
     from qudit_perfect.files.export import FORMAT_KEY, FORMAT_VERSION
     from qudit_perfect.synthesis.elementary import lower
 
@@ -186,12 +188,15 @@ def _rewrite(circuit: "QuantumCircuit") -> bytes:
             f"{FORMAT_VERSION}: upgrade qudit-perfect"
         )
     _require_bits(max(circuit.num_qubits, circuit.num_clbits))
-    try:  # the definitions are written out here once, where memory and time are bounded
-        _require_gates(len(lower(circuit, keep=["unitary"])))
+    # Whatever the parent will do with the circuit is tried here first, within the bounds.
+    gates, _ = as_encoded(circuit, dims=2)
+    try:
+        _require_gates(len(lower(gates, keep=["unitary"])))
     except TranspilerError as error:
         raise FileError(
             f"the circuit has a gate with no definition: {error.message[:150]}"
         ) from None
     buffer = io.BytesIO()
     qpy.dump(circuit, buffer)
+    qpy.load(io.BytesIO(buffer.getvalue()))
     return buffer.getvalue()

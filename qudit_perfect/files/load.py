@@ -62,7 +62,7 @@ def load_matrix(
         if variable is None:
             if (root, phases, name) != (None, None, None):
                 raise FileError("this is a circuit, so --root, --phases and --name do not apply")
-            return circuit_matrix(read_circuit(data, dims))
+            return fold(circuit_matrix(read_circuit(data, dims)), "the circuit's matrix")
         entries, root = _read(variable, root, phases, function=False)
         if root is None:
             return fold(entries, "the array")

@@ -91,11 +91,12 @@ def test_refusals(write, text, error, message):
         (QASM_3 + "nope q;", "OpenQASM 3: line 6: gate 'nope' is not defined"),
         (QASM_2[:-5], "OpenQASM 2: line 5"),
         (QASM_2 + "opaque blob a;\nblob q[0];", "a gate with no definition"),
+        (QASM_3 + "for int k in [0:999999999] { x q[0]; }", "not unitary at 'for_loop'"),
         (QASM_3 + "// qudit_dims: six", "qudit_dims must list integers"),
     ],
 )
 def test_faults_in_openqasm(text, message):
-    with pytest.raises(qp.FileError, match=message):
+    with pytest.raises(qp.InputError, match=message):
         circuits.rewrite_qasm(text.encode())
 
 
