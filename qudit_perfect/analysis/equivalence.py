@@ -196,7 +196,7 @@ def _compare(
             closest = min(closest, residual)
     except UndecidedError as stop:
         return Comparison("undecided", str(stop))
-    if closest > 10 * max(ROUNDED, tol):
+    if closest > 10 * ROUNDED:
         reason = f"the entries, or the tolerance {tol:g}, are too coarse to tell the phases apart"
     else:
         reason = near_miss(closest, tol)

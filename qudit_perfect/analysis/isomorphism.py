@@ -19,6 +19,8 @@ from qudit_perfect.support.arrays import IntArray, RealArray
 
 Hashes = NDArray[np.uint64]
 
+_CLASSES_TRIED = 6
+
 
 def find_isomorphism(first: IntArray, second: IntArray, deadline: Deadline) -> IntArray | None:
     """For each line of ``first`` the matching line of ``second``, or None if there is no match."""
@@ -41,14 +43,12 @@ class _Node:
         return _Node(self.table, labels, (*self.fixed, line))
 
     @cached_property
-    def cell(self) -> IntArray:
-        """The largest class of lines that share a label. Splitting it tells the most."""
-        values, counts = np.unique(self.labels, return_counts=True)
-        return np.flatnonzero(self.labels == values[counts.argmax()])
-
-    @cached_property
-    def first_child(self) -> "_Node":
-        return self.child(int(self.cell[0]))
+    def best_child(self) -> "_Node | None":
+        """Of one child from each of the largest classes, that which tells the most lines apart."""
+        _, lines, counts = np.unique(self.labels, return_index=True, return_counts=True)
+        largest = np.argsort(-counts, kind="stable")[:_CLASSES_TRIED]
+        children = (self.child(int(lines[each])) for each in largest if counts[each] > 1)
+        return max(children, key=lambda child: len(np.unique(child.labels)), default=None)
 
 
 class _Search:
@@ -66,21 +66,21 @@ class _Search:
         lines[np.argsort(source.labels, kind="stable")] = np.argsort(target.labels, kind="stable")
         if _is_isomorphism(source, target, lines):
             return lines
-        if len(target.cell) == 1:
+        if (wanted := source.best_child) is None:
             return None
 
         excluded = np.zeros(len(lines), dtype=bool)
         dead_end: _Node | None = None
-        for line in target.cell.tolist():
+        for line in np.flatnonzero(target.labels == source.labels[wanted.fixed[-1]]).tolist():
             if excluded[line]:
                 continue
             self._deadline.check()
             child = target.child(line)
-            if child.trace == source.first_child.trace:
+            if child.trace == wanted.trace:
                 # A branch that mirrors a dead end is one too, and showing that takes one path.
                 if dead_end and (mirror := self.match(dead_end, child)) is not None:
                     self._automorphisms.append(mirror)
-                elif (found := self.match(source.first_child, child)) is not None:
+                elif (found := self.match(wanted, child)) is not None:
                     return found
                 else:
                     dead_end = dead_end or child

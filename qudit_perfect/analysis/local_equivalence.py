@@ -31,7 +31,7 @@ MAX_ORDER = 32
 # Guides take eight contractions, so they are only used where one is this cheap: up to order 8.
 _GUIDE_OPERATIONS = 1e10
 # A match inside the margin gets this many more batches to come within the tolerance.
-_PATIENCE = 20
+_PATIENCE = 10
 
 
 @dataclass(frozen=True, eq=False)

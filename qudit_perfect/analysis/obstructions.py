@@ -125,7 +125,7 @@ def _spectra(tensor: ComplexArray) -> dict[tuple[int, ...], RealArray]:
 
 
 def _noise(spectra: dict[tuple[int, ...], RealArray]) -> float:
-    """The relative error of a tensor's entries, as far as it shows in a cut that is near unitary."""
+    """The relative error of a tensor, as far as it shows in a cut that is near unitary."""
     errors = [np.sqrt(np.mean((spectra[side] - 1) ** 2)) for side in _SIDES if len(side) == 2]
     return float(max((error for error in errors if error <= ROUNDED), default=0))
 
