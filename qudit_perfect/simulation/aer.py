@@ -1,7 +1,10 @@
 """Exact states and unitaries from Aer, which is given the circuit's elementary gates."""
 
+from itertools import groupby
+
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit_aer import AerSimulator
 
 from qudit_perfect.encoding import restrict_matrix, restrict_state
@@ -22,7 +25,15 @@ def require_aer_memory(num_qubits: int, method: str = "statevector") -> None:
 
 def lower_for_aer(circuit: QuantumCircuit) -> QuantumCircuit:
     """The elementary gates, but with swaps and explicit matrices left for Aer to apply."""
-    return lower(circuit, keep=["unitary", "swap"])
+    unrolled = lower(circuit, keep=["unitary", *get_standard_gate_name_mapping()])
+    lowered = unrolled.copy_empty_like()
+    # Qiskit 2.3 panics if it must translate gates in a circuit that also holds a matrix.
+    for is_matrix, stretch in groupby(unrolled.data, lambda step: step.name == "unitary"):
+        part = QuantumCircuit.from_instructions(
+            stretch, qubits=unrolled.qubits, clbits=unrolled.clbits
+        )
+        lowered.compose(part if is_matrix else lower(part, keep=["swap"]), inplace=True, copy=False)
+    return lowered
 
 
 def aer_state(circuit: QuantumCircuit, dims: Dims) -> tuple[ComplexArray, float]:

@@ -7,13 +7,21 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 
 from qudit_perfect.encoding import embed_matrix, padded_dims
-from qudit_perfect.gates.base import QuditGate
+from qudit_perfect.gates.matrix import MatrixGate
 from qudit_perfect.simulation.qudit.runs import Layout, Run, collect_runs
-from qudit_perfect.simulation.qudit.steps import Step, as_circuit, flatten, with_spare_qubits
+from qudit_perfect.simulation.qudit.steps import (
+    Step,
+    as_circuit,
+    flatten,
+    has_qudit_gates,
+    with_spare_qubits,
+)
 from qudit_perfect.support.arrays import Dims
 
 #: A wider matrix costs Aer more than the gates that it stands for.
-MAX_MATRIX_QUBITS = 10
+_MAX_QUBITS = 8
+#: A user's own matrix is far dearer to synthesise, so it stays whole for longer.
+_MAX_OWN_QUBITS = 12
 
 
 def with_whole_gates(circuit: QuantumCircuit, dims: Dims, *, from_zero: bool) -> QuantumCircuit:
@@ -23,7 +31,7 @@ def with_whole_gates(circuit: QuantumCircuit, dims: Dims, *, from_zero: bool) ->
     plain qubit gates stays as it is.
     """
     steps = list(flatten(circuit))
-    if _has_qudit_gates(steps):
+    if has_qudit_gates(steps):
         layout = Layout(with_spare_qubits(circuit, dims))
         steps = list(_as_matrices(collect_runs(steps, layout.dims, from_zero=from_zero), layout))
     return as_circuit(steps, circuit.num_qubits)
@@ -37,14 +45,11 @@ def _as_matrices(steps: list[Step], layout: Layout) -> Iterator[Step]:
         valid = layout.is_whole(step) and may_have_leaked.isdisjoint(qudits)
         if not valid:
             may_have_leaked.update(qudit for qudit in qudits if can_leak[qudit])
-        if isinstance(gate, Run) and not (valid and _has_qudit_gates(gate.steps)):
+        widest = _MAX_OWN_QUBITS if isinstance(gate, MatrixGate) else _MAX_QUBITS
+        if isinstance(gate, Run) and not (valid and has_qudit_gates(gate.steps)):
             yield from flatten(as_circuit(gate.steps, len(qubits)), qubits)
-        elif valid and len(qubits) <= MAX_MATRIX_QUBITS:
+        elif valid and len(qubits) <= widest:
             matrix = embed_matrix(gate.logical_matrix(), gate.dims)
             yield Step(UnitaryGate(matrix, check_input=False), qubits)
         else:
             yield step
-
-
-def _has_qudit_gates(steps: list[Step]) -> bool:
-    return any(isinstance(step.gate, QuditGate) for step in steps)

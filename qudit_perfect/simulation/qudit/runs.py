@@ -4,17 +4,19 @@ Fig. 1 and the compact circuits pass through unused codewords, but end in the co
 run on a few qudits is simulated once on its own, so that the large state sees one small matrix.
 """
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Hashable, Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import UnitaryGate
 from scipy.linalg import null_space
 
 from qudit_perfect.encoding import qubit_groups
 from qudit_perfect.gates.base import QuditGate
 from qudit_perfect.simulation.qudit.machine import Machine
-from qudit_perfect.simulation.qudit.steps import Step, as_circuit
+from qudit_perfect.simulation.qudit.steps import Step, as_circuit, has_qudit_gates
 from qudit_perfect.support.arrays import ComplexArray, Dims
 
 #: The matrix of a wider run costs more to find than it saves.
@@ -35,6 +37,10 @@ class Run(QuditGate):
 
     def _decompose(self) -> QuantumCircuit:
         return as_circuit(self.steps, self.num_qubits)
+
+
+#: A run, and what is left of the tail of each of its qudits.
+_Cut = tuple[Run, list[list[Step]]]
 
 
 class Layout:
@@ -88,7 +94,7 @@ class _Collector:
         self._run_of: dict[int, Qudits] = {}
         self._bodies: dict[Qudits, list[Step]] = {}
         self._tails: defaultdict[int, list[Step]] = defaultdict(list)
-        self._known: dict[Hashable, tuple[Run, list[int]] | None] = {}
+        self._known: dict[Hashable, _Cut | None] = {}
 
     def add(self, step: Step) -> None:
         qudits = tuple(sorted(self._layout.qudits(step)))
@@ -135,12 +141,14 @@ class _Collector:
         ]
         key = dims, inputs, *(tuple(map(_fingerprint, part)) for part in parts)
         if key not in self._known:
-            self._known[key] = _as_run(dims, inputs, parts[0], parts[1:], len(self._known))
+            self._known[key] = _find_cut(dims, parts[0], parts[1:], len(self._known), inputs)
         if found := self._known[key]:
-            run, used = found
+            run, remainders = found
             body = [Step(run, qubits)]
-            for qudit, count in zip(qudits, used, strict=True):
-                del self._tails[qudit][:count]
+            for qudit, remainder in zip(qudits, remainders, strict=True):
+                self._tails[qudit] = [
+                    Step(gate, tuple(qubits[at] for at in places)) for gate, places in remainder
+                ]
         self._emit(body, qudits)
 
     def _emit(self, steps: list[Step], qudits: Qudits) -> None:
@@ -149,21 +157,35 @@ class _Collector:
             self._at_zero.difference_update(qudits)
 
 
+def _find_cut(
+    dims: Dims, body: list[Step], tails: list[list[Step]], number: int, inputs: Qudits
+) -> _Cut | None:
+    # Among plain gates, a single input could pass through the code space by chance, and so hide
+    # the real end of the run. With qudit gates, inputs that never occur could force a synthesis.
+    every = tuple(range(len(dims)))
+    try_all = inputs != every and not has_qudit_gates(chain(body, *tails))
+    found = _as_run(dims, body, tails, number, every) if try_all else None
+    return found or _as_run(dims, body, tails, number, inputs)
+
+
 def _as_run(
-    dims: Dims, inputs: Qudits, body: list[Step], tails: list[list[Step]], number: int
-) -> tuple[Run, list[int]] | None:
-    """The body and the start of each tail as a gate, and how much of each tail that takes."""
-    machine, steps, used = Machine(dims, inputs), list(body), []
+    dims: Dims, body: list[Step], tails: list[list[Step]], number: int, inputs: Qudits
+) -> _Cut | None:
+    """The body and the start of each tail as a gate, with the other qudits starting in |0>."""
+    machine, steps, remainders = Machine(dims, inputs), list(body), []
     machine.run(body)
     for qudit, tail in enumerate(tails):
-        count = 0
-        while not machine.is_in_code_space(qudit):
-            if count == len(tail):
-                return None
-            machine.run([tail[count]])
-            count += 1
-        steps += tail[:count]
-        used.append(count)
+        rest = deque(tail)
+        while rest and not machine.is_in_code_space(qudit):
+            steps.append(rest.popleft())
+            machine.run(steps[-1:])
+        if len(inputs) == len(dims) > 1 and not machine.is_in_code_space(qudit):
+            steps.append(turn := _turn_back(machine, qudit))
+            machine.run([turn])
+            rest.append(Step(turn.gate.inverse(), turn.qubits))
+        if not machine.is_in_code_space(qudit):
+            return None
+        remainders.append(list(rest))
     amplitudes = machine.amplitudes()
     columns = amplitudes.reshape(-1, amplitudes.shape[-1])
     # The columns for levels that never occur are free, so long as the matrix is unitary.
@@ -173,7 +195,19 @@ def _as_run(
     matrix[:, occurs.ravel()] = columns
     if not occurs.all():
         matrix[:, ~occurs.ravel()] = null_space(columns.conj().T)
-    return Run(steps, dims, matrix, number), used
+    return Run(steps, dims, matrix, number), remainders
+
+
+def _turn_back(machine: Machine, qudit: int) -> Step:
+    """The gate on one qudit that takes the levels with the most weight into its code space.
+
+    A transpiler mixes the end of one brick with the start of the next. The qudit then stays in a
+    subspace of the right dimension, but never passes through the code space itself.
+    """
+    amplitudes = np.moveaxis(machine.amplitudes(), qudit, 0)
+    rows = amplitudes.reshape(len(amplitudes), -1)
+    _, vectors = np.linalg.eigh(-rows @ rows.conj().T)
+    return Step(UnitaryGate(vectors.conj().T), machine.wires[qudit])
 
 
 def _fingerprint(step: Step) -> Hashable:

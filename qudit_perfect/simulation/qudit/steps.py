@@ -47,6 +47,11 @@ def as_circuit(steps: Iterable[Step], num_qubits: int) -> QuantumCircuit:
     return circuit
 
 
+def has_qudit_gates(steps: Iterable[Step]) -> bool:
+    """Whether any step is more than a plain qubit gate."""
+    return any(isinstance(step.gate, QuditGate) for step in steps)
+
+
 def with_spare_qubits(circuit: QuantumCircuit, dims: Dims) -> Dims:
     """The dimensions, and then a 2 for each further qubit that routing went through."""
     return dims + (2,) * (circuit.num_qubits - width(*dims))

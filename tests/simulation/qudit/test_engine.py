@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import random_unitary
 from scipy.linalg import block_diag
 
@@ -29,6 +30,10 @@ def haar(size, seed=0):
 def shuffled_blocks(sizes, rng):
     matrix = block_diag(*(haar(size, rng) if size > 1 else 1j for size in sizes))
     return rng.permutation(rng.permutation(matrix), axis=1)
+
+
+def optimised(circuit):
+    return transpile(circuit, basis_gates=["u", "cz"], optimization_level=1)
 
 
 def chain(count, brick, layers):
@@ -94,12 +99,15 @@ def test_gates_fuse_only_where_that_is_cheaper():
     assert len(fuse([Operation(single, (A,)), Operation(perfect, (A, B))], sizes)) == 2
 
 
-@pytest.mark.parametrize("prepare", [lambda circuit: circuit, lower], ids=["named", "elementary"])
-def test_bricks_of_figure_1_become_two_quhex_gates(prepare):
-    circuit = chain(4, prepare(qp.perfect_tensor_circuit("symmetric")), 3)
-    steps = collect_runs(flatten(circuit), (6,) * 4, from_zero=False)
-    assert [gate.dims for gate, qubits in steps if len(qubits) > 3] == [(6, 6)] * 5
-    assert all(gate.dims == (6,) for gate, qubits in steps if 0 < len(qubits) <= 3)
+@pytest.mark.parametrize("from_zero", [False, True])
+@pytest.mark.parametrize("prepare", [QuantumCircuit.copy, lower, optimised])
+def test_bricks_of_figure_1_become_two_quhex_gates(prepare, from_zero):
+    circuit = prepare(chain(4, qp.perfect_tensor_circuit("symmetric"), 3))
+    steps = collect_runs(flatten(circuit), (6,) * 4, from_zero=from_zero)
+    shapes = [getattr(gate, "dims", None) for gate, qubits in steps if qubits]
+    assert set(shapes) <= {(6,), (6, 6)}
+    # The optimiser cancels R† R between bricks, and then interleaves what is left of them.
+    assert shapes.count((6, 6)) == 5 or prepare is optimised
     whole = chain(4, qp.QuditCircuit([6, 6]).perfect(0, 1, "symmetric"), 3)
     np.testing.assert_allclose(
         qp.statevector(circuit, "qudit"), qp.statevector(whole, "qudit"), atol=1e-9
