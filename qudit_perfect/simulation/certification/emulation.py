@@ -159,7 +159,9 @@ def _noise_of(runner: Runner) -> NoiseModel | None:
 
 
 def _simulate(circuit: QuantumCircuit, method: str) -> ComplexArray:
-    result = AerSimulator(method=method).run(circuit, shots=1).result()
+    # Single precision halves the time, and errs far less than a billion shots do.
+    precision = "single" if method == "density_matrix" else "double"
+    result = AerSimulator(method=method, precision=precision).run(circuit, shots=1).result()
     if not result.success:
         raise ExecutionError(f"Aer could not run the circuit: {result.status}")
     return np.asarray(result.data(0)["state"])

@@ -1,5 +1,6 @@
 """Compiling the preparation once, and each qudit's basis changes once, to be joined per setting."""
 
+import functools
 import itertools
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -24,7 +25,7 @@ from qudit_perfect.simulation.backends import (
 )
 from qudit_perfect.support.arrays import Dims
 
-_SEEDS = 16
+_SEEDS = 24
 _MARKER = "meet"
 _LOOKAHEAD = 8
 
@@ -133,18 +134,25 @@ def _route_preparation(
 
     Marker gates, dropped once routing is over, draw the ``pairs`` together for the basis changes.
     """
-    marked = circuit.copy()
+    marked, unmarked = circuit.copy(), circuit.copy()
     for _ in range(2):
         marked.append(Barrier(circuit.num_qubits, _MARKER), marked.qubits)
         for pair in pairs:
             marked.append(CZGate(label=_MARKER), pair)
-    marked.barrier()
-    marked.add_register(ClassicalRegister(size))
-    marked.measure(range(size), range(size))
+    for each in (marked, unmarked):  # measured, so that the layout avoids poor readouts
+        each.barrier()
+        each.add_register(ClassicalRegister(size))
+        each.measure(range(size), range(size))
     couplings = device.coupling_map
 
     def attempt(index: int) -> tuple[tuple[float, ...], QuantumCircuit, list[int]]:
-        stages = generate_preset_pass_manager(2, device, seed_transpiler=derive_seed(seed, index))
+        preset = functools.partial(
+            generate_preset_pass_manager, 2, device, seed_transpiler=derive_seed(seed, index)
+        )
+        layout = None
+        if index % 2:  # the markers would hide a layout that suits the preparation perfectly
+            layout = preset().run(unmarked).layout.initial_index_layout(filter_ancillas=True)
+        stages = preset(initial_layout=layout)
         stages.post_routing = PassManager(FilterOpNodes(lambda node: node.label != _MARKER))
         routed = stages.run(marked)
         ends = routed.layout.final_index_layout()[:size]

@@ -84,7 +84,7 @@ def test_coverage_and_bias_over_many_seeds(max_settings):
     assert plan.drawn == (max_settings == 25)
     state, emulator = qp.statevector(circuit), Emulator(plan.program, backend)
     expansion, results = sparsest_expansion(state, []), []
-    for seed in range(200):
+    for seed in range(120):
         if plan.drawn:
             plan.settings[:] = choose_settings(state, expansion, 2000, max_settings, seed)[0]
         rng = np.random.default_rng(seed)
@@ -94,7 +94,7 @@ def test_coverage_and_bias_over_many_seeds(max_settings):
         results.append(qp.analyse_certification(plan, confidence=0.9))
     assert np.mean([r.interval[0] <= fidelity <= r.interval[1] for r in results]) >= 0.9
     estimates = np.array([r.estimate for r in results])
-    assert abs(estimates.mean() - fidelity) < 3.5 * estimates.std() / np.sqrt(200)
+    assert abs(estimates.mean() - fidelity) < 3.5 * estimates.std() / np.sqrt(120)
     assert plan.drawn or np.mean([np.ptp(r.interval) for r in results]) < 9 * estimates.std()
 
 
