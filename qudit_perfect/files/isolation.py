@@ -51,7 +51,7 @@ def run_isolated(
             env={**os.environ, "PYTHONPATH": os.pathsep.join(paths)},
         ) as child:
             try:
-                seconds = BASE_SECONDS * (1 + len(data) / 2**20)
+                seconds = BASE_SECONDS * (1 + len(data) / 2**18)
                 _watch(child, BASE_MEMORY + growth * len(data), seconds, kind)
             finally:
                 child.kill()

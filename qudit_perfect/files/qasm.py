@@ -16,6 +16,15 @@ from qudit_perfect.files.export import FORMAT_KEY
 _VERSION_2 = re.compile(r'^[ \t]*+(?:OPENQASM\s++2|include\s++"qelib1\.inc")', re.MULTILINE)
 _VERSION_3 = re.compile(r"^[ \t]*+OPENQASM\s++3", re.MULTILINE)
 
+# A line that means the same in both versions, once its declaration is respelt.
+_ANGLE = r"-?+(?:\d++(?:\.\d*+)?+(?:e[+-]?+\d++)?+|pi)(?:\*pi)?+(?:(?<=pi)/\d++)?+"
+_QUBITS = r"\w++(?:\[\d++\])?+(?:, \w++(?:\[\d++\])?+)*+"
+_PLAIN_LINE = re.compile(
+    rf'|//.*|OPENQASM 3(?:\.0)?;|include "stdgates\.inc";|qubit\[\d++\] \w++;|\}}'
+    rf"|gate \w++ {_QUBITS} \{{|\w++(?:\({_ANGLE}(?:, {_ANGLE})*+\))?+ {_QUBITS};",
+    re.ASCII,
+)
+
 
 def parse_qasm(text: str) -> QuantumCircuit:
     """The circuit of an OpenQASM 2 or 3 program. No other file is read."""
@@ -31,7 +40,8 @@ def parse_qasm(text: str) -> QuantumCircuit:
 def _with_own_names(text: str) -> str:
     """Rename gates that the program defines under a name which Qiskit would take for its own."""
     synthesised = HighLevelSynthesisPluginManager().plugins_by_op
-    taken = {"unitary", "initialize", *get_standard_gate_name_mapping(), *synthesised}
+    legacy = [instruction.name for instruction in qasm2.LEGACY_CUSTOM_INSTRUCTIONS]
+    taken = {*legacy, "unitary", "initialize", *get_standard_gate_name_mapping(), *synthesised}
     for name in taken.intersection(re.findall(r"\bgate\s++(\w++)", re.sub("//.*", "", text))):
         text = re.sub(rf"\b{name}\b", f"{name}_as_defined", text)
     return text
@@ -48,7 +58,18 @@ def _parse_version_2(text: str) -> QuantumCircuit:
         raise _invalid(2, error.message) from None
 
 
+def _as_version_2(text: str) -> str:
+    text = re.sub(r"OPENQASM 3(?:\.0)?;", "OPENQASM 2.0;", text).replace("stdgates.", "qelib1.")
+    text = re.sub(r"\bqubit(\[\d++\]) (\w++);", r"qreg \2\1;", text)
+    return re.sub(r"\b_", "underscore_", text)  # a name must start with a letter
+
+
 def _parse_version_3(text: str) -> QuantumCircuit:
+    # Qiskit parses version 2 in Rust and version 3 in Python. A bare list of gates, as we write,
+    # can take the quick way.
+    if all(_PLAIN_LINE.fullmatch(line.strip()) for line in text.split("\n")):
+        with contextlib.suppress(FileError):
+            return _parse_version_2(_as_version_2(text))
     try:
         with contextlib.redirect_stderr(io.StringIO()):
             return qasm3.loads(text)

@@ -1,12 +1,15 @@
 import io
+from unittest import mock
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from qiskit import QuantumCircuit, qpy
+from qiskit import QuantumCircuit, qasm3, qpy
 from qiskit.circuit import Gate
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.quantum_info import Operator
 
 import qudit_perfect as qp
 from qudit_perfect.files import circuits
@@ -15,6 +18,7 @@ from qudit_perfect.files.qasm import parse_qasm
 HEAD = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 QASM_3 = HEAD + "gate g(a) x, y { cx x, y; p(a) y; }\nqubit[2] q;\ng(pi/2) q[0], q[1];\n"
 QASM_2 = 'OPENQASM 2.0; // λ\ninclude "qelib1.inc";\nqreg q[2];\ncx q[0], q[1];\ns q[1];\n'
+STANDARD_GATES = "u p rx ry rz h s sdg t sx x y z u1 u2 u3 cx cy cz cp crx crz ch cu swap ccx"
 MATRIX = np.diag([1, 1j, 1, 1j]) @ np.eye(4)[[0, 1, 3, 2]]
 
 
@@ -26,6 +30,47 @@ def as_qpy(*programs):
 @pytest.mark.parametrize("text", [QASM_2, QASM_3])
 def test_openqasm_from_elsewhere(load, text):
     assert_allclose(load(text.replace("\n", "\r\n").encode("utf-16"), dims=2), MATRIX, atol=1e-14)
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 2**32))
+def test_a_bare_list_of_gates_is_read_by_the_quick_parser(seed):
+    rng, gates = np.random.default_rng(seed), get_standard_gate_name_mapping()
+    circuit = QuantumCircuit(3)
+    for name in [
+        "u",
+        "p",
+        "rx",
+        "ry",
+        "rz",
+        "h",
+        "s",
+        "sdg",
+        "t",
+        "sx",
+        "x",
+        "y",
+        "z",
+        "u1",
+        "u2",
+        "u3",
+        "cx",
+        "cy",
+        "cz",
+        "cp",
+        "crx",
+        "crz",
+        "ch",
+        "cu",
+        "swap",
+        "ccx",
+    ]:
+        angles = rng.choice([np.pi / 2, -3 * np.pi / 4, 2, 1e-7, 0.3], len(gates[name].params))
+        qubits = rng.permutation(3)[: gates[name].num_qubits]
+        circuit.append(gates[name].base_class(*angles), qubits.tolist())
+    text = qasm3.dumps(circuit)
+    with mock.patch.object(qasm3, "loads", side_effect=AssertionError("the slow parser ran")):
+        assert Operator(parse_qasm(text)) == Operator(circuit)
 
 
 def test_dims_are_asked_for(write):
