@@ -46,11 +46,12 @@ def matrix_check(check: Callable, order: int) -> Job:
 
 
 def check_rows() -> Iterator[list[object]]:
+    check = qp.check  # imported now, so that the import is not measured
     for title, make, orders in [
         ("is_doubly_perfect", partial(function_check, qp.is_doubly_perfect), (6, 60, 600)),
         ("prove, on a function", partial(function_check, qp.prove), (6, 60)),
         ("is_two_unitary", partial(matrix_check, qp.is_two_unitary), (6, 19, 60)),
-        ("check, on a matrix", partial(matrix_check, lambda m: qp.check(m).two_unitary), (6, 19)),
+        ("check, on a matrix", partial(matrix_check, lambda m: check(m).two_unitary), (6, 19)),
     ]:
         usual = None
         for order in orders:

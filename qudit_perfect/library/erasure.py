@@ -11,11 +11,12 @@ import numpy as np
 from qiskit import QuantumCircuit
 from scipy.linalg import block_diag
 
-from qudit_perfect.analysis.two_unitarity import is_two_unitary, partial_transpose, realignment
+from qudit_perfect.analysis.two_unitarity import partial_transpose, realignment
 from qudit_perfect.circuit.qudit_circuit import QuditCircuit
 from qudit_perfect.encoding import qubit_groups, width
 from qudit_perfect.errors import InputError
 from qudit_perfect.gates.diagonal import QuditDiagonalGate
+from qudit_perfect.gates.forms import encodable_tensor
 from qudit_perfect.gates.matrix import MatrixGate
 from qudit_perfect.gates.perfect import PerfectGate
 from qudit_perfect.gates.permutation import QuditPermutationGate
@@ -24,16 +25,17 @@ from qudit_perfect.gates.structured import fourier_gate
 from qudit_perfect.support.arrays import ComplexArray, Dims, IntArray
 from qudit_perfect.support.validation import as_index
 from qudit_perfect.theory import clifford
+from qudit_perfect.theory.correlations import is_doubly_perfect
 from qudit_perfect.theory.levels import all_levels, character_table, difference_table, flat_index
 from qudit_perfect.theory.phase_function import PhaseFunction
-from qudit_perfect.theory.sources import Source, resolve_source
+from qudit_perfect.theory.sources import Source, Tensor
 
 _ROUNDING = 1e-12
 
 
 def erasure_encoder(source: Source = "sparse") -> QuantumCircuit:
     """Spreads qudit 0 over three shares: |k, 0, 0> → Σ U[ij, kl] |i, j, l> / √d."""
-    order = math.isqrt(len(_perfect_matrix(source)))
+    order = _perfect_tensor(source).order
     return QuditCircuit(order, size=3).fourier(2).cx(2, 1).perfect(0, 1, source).to_qiskit()
 
 
@@ -50,31 +52,28 @@ def erasure_decoder(lost: int, source: Source = "sparse") -> QuantumCircuit:
     >>> qp.sample(circuit, shots=20, qudits=1)
     Counts({(4,): 20}, leaked=0)
     """
-    lost, matrix, tensor = (
-        as_index(lost, 3, "share"),
-        _perfect_matrix(source),
-        resolve_source(source),
-    )
+    lost, tensor = as_index(lost, 3, "share"), _perfect_tensor(source)
     circuit = QuditCircuit(tensor.order, size=3)
     if lost == 2:
         circuit.append(PerfectGate(source).inverse(), [0, 1])
     elif not isinstance(tensor, PhaseFunction):
         # For Latin squares both are permutations, and are decomposed as such.
+        matrix = tensor.unitary()
         undo = partial_transpose(matrix).conj().T if lost else realignment(matrix).conj()
         circuit.unitary(undo, [0, 2] if lost else [1, 2])
     elif lost == 1:
-        steps = _partial_transpose_steps(partial_transpose(matrix), tensor.dims)
+        steps = _partial_transpose_steps(partial_transpose(tensor.unitary()), tensor.dims)
         circuit.compose(assemble(steps, 2 * width(tensor.order)).inverse(), [0, 2])
     else:
         circuit.append(PerfectGate(_conjugate_realignment(tensor)), [1, 2])
     return (circuit.swap(1, 2) if lost == 0 else circuit).to_qiskit()
 
 
-def _perfect_matrix(source: Source) -> ComplexArray:
-    matrix = resolve_source(source).unitary()
-    if not is_two_unitary(matrix):
+def _perfect_tensor(source: Source) -> Tensor:
+    tensor = encodable_tensor(source)
+    if isinstance(tensor, PhaseFunction) and not is_doubly_perfect(tensor):
         raise InputError(f"source {source!r} is not doubly perfect, so it gives no erasure code")
-    return matrix
+    return tensor
 
 
 def _conjugate_realignment(function: PhaseFunction) -> PhaseFunction:

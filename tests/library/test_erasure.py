@@ -6,7 +6,6 @@ import qudit_perfect as qp
 from qudit_perfect.encoding import qubit_groups
 from qudit_perfect.simulation.aer import aer_state
 from qudit_perfect.synthesis.elementary import lower
-from qudit_perfect.theory.constructions import doubly_perfect
 
 each_share = pytest.mark.parametrize("lost", range(3))
 
@@ -46,10 +45,10 @@ def test_the_elementary_gates_recover_a_random_quhex_on_aer(variant, lost):
 
 
 @each_share
-@pytest.mark.parametrize("order", [3, 4, 5, 8, 12, 18])
+@pytest.mark.parametrize("order", [3, 4, 5, 8, 10, 12, 18])
 def test_other_orders(order, lost):
-    source, secret = doubly_perfect(order), random_statevector(order, seed=order).data
-    circuit = damaged(source, order, secret, lost).compose(qp.erasure_decoder(lost, source))
+    secret = random_statevector(order, seed=order).data
+    circuit = damaged(order, order, secret, lost).compose(qp.erasure_decoder(lost, order))
     state = qp.statevector(circuit, "qudit")
     assert fidelity(state, int(lost == 0), secret) == pytest.approx(1, abs=1e-10)
 
