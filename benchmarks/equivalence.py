@@ -69,9 +69,10 @@ def dephased_form(matrix, row, column):
     turns = np.rint(np.angle(dephased) / (2 * np.pi) * 1e6).astype(int) % 10**6
 
     def form():
-        entries = list(itertools.product(range(36), repeat=2))
+        # canonaut numbers colours as it meets them, so they must come in a fixed order.
+        entries = sorted(np.ndindex(36, 36), key=lambda entry: turns[entry])
         edges = [((i, j), line) for i, j in entries for line in (i, 36 + j)]
-        colours = [-2] * 36 + [-1] * 36 + turns.ravel().tolist()
+        colours = [-2] * 36 + [-1] * 36 + [int(turns[entry]) for entry in entries]
         nodes = [*range(72), *entries]
         return canonaut.canonize(edges, nodes=nodes, colors=colours).canonical_bytes()
 
@@ -117,7 +118,9 @@ def hadamard_rows():
 def peer_local(a, b, rng):
     """The number of starts until one reaches the top. Each stops when it no longer climbs."""
     a, b = a.reshape((6,) * 4), b.reshape((6,) * 4)
-    for start in itertools.count(1):
+    start = 0
+    while True:
+        start += 1
         image, overlap = rotate(b.reshape(36, 36), rng).reshape(b.shape), 0
         while True:
             for party in range(4):

@@ -1,12 +1,20 @@
 """``qudit-perfect compare``."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import qudit_perfect as qp
-from qudit_perfect.cli.inputs import DimsOption, NameOption, PhasesOption, RootOption, read_matrix
+from qudit_perfect.cli.inputs import (
+    DimsOption,
+    NameOption,
+    PhasesOption,
+    RootOption,
+    parse_dims,
+    read_matrix,
+)
 from qudit_perfect.cli.output import JsonFlag, Status, print_json, progress_bar
 
 _STATUSES = {
@@ -41,6 +49,9 @@ def compare(
     tol: Annotated[float, typer.Option(help="The largest relative error of a match.")] = 1e-9,
     seconds: Annotated[float, typer.Option(help="After this long the answer is undecided.")] = 60,
     seed: Annotated[int, typer.Option(help="Under local, for the starts of the search.")] = 0,
+    function: Annotated[
+        bool, typer.Option("--function", help="Both are phase functions: compare H, or U if local.")
+    ] = False,
     root: RootOption = None,
     phases: PhasesOption = None,
     name: NameOption = None,
@@ -66,18 +77,21 @@ def compare(
     if permute_parties and under == "hadamard":
         raise qp.InputError("--permute-parties is for --under local")
 
-    first, second = (
-        read_matrix(
-            path,
-            *((root, phases) if own == (None, None) else own),
-            name if own_name is None else own_name,
-            dims,
-        )
-        for path, own, own_name in (
-            (a, (root_a, phases_a), name_a),
-            (b, (root_b, phases_b), name_b),
-        )
-    )
+    def read(path: Path, own: tuple[int | None, str | None], own_name: str | None) -> Any:
+        reading = (root, phases) if own == (None, None) else own
+        variable = name if own_name is None else own_name
+        if function:
+            table = qp.load_function(path, *reading, variable, dims=parse_dims(dims))
+            return table.unitary() if under == "local" else table.hadamard("H")
+        if reading != own:
+            # Complex entries cannot be exponents or phases: the option is for the other file.
+            with suppress(qp.FileError):
+                if (plain := read_matrix(path, None, None, variable, dims)).imag.any():
+                    return plain
+        return read_matrix(path, *reading, variable, dims)
+
+    first = read(a, (root_a, phases_a), name_a)
+    second = read(b, (root_b, phases_b), name_b)
     options: dict[str, Any] = {"conjugate": conjugate, "tol": tol, "seconds": seconds}
     result: qp.Comparison[Any]
     with progress_bar("Comparing") as update:

@@ -46,11 +46,11 @@ def test_published_values(reference):
 
 def test_follows_the_definition_and_not_its_inverse():
     t = random_matrix(3, 0).reshape(3, 3, 3, 3)
-    # The copies are abcd, efgh, ijkl and mnop. Conjugate 0 takes its parties from 0, 1, 0 and 2.
-    network = "abcd,efgh,ijkl,mnop,afcl,ejkh,inod,mbgp"
+    # The copies are abcd, efgh, ijkl and mnop. Conjugate 0 takes its parties from 0, 3, 3 and 1.
+    network = "abcd,efgh,ijkl,mnop,anoh,ejkd,ibgl,mfcp"
     expected = opt_einsum.contract(network, *[t] * 4, *[t.conj()] * 4)
     assert abs(expected.imag) > 1e-3
-    assert qp.lu_invariant(t, ["0123", "1230", "0231", "2103"]) == pytest.approx(expected)
+    assert qp.lu_invariant(t, ["0123", "3201", "3210", "1023"]) == pytest.approx(expected)
 
 
 @given(wirings, st.integers(0, 999))

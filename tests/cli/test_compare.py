@@ -75,9 +75,18 @@ def test_each_file_has_its_own_reading_options(cli, tmp_path):
         ((table, turns, "--root-a", 4, "--phases-b", "turns"), 0),
         ((turns, table, "--root", 4, "--phases-a", "turns"), 0),
         ((both, table, "--name-a", "real", "--root-b", 4), 1),
+        ((both, table, "--name-a", "cyclic", "--root", 4), 0),
+        ((both, table, "--name-a", "cyclic", "--root-a", 4, "--root-b", 4), 2),
         ((both, both, "--name", "real", "--name-b", "cyclic"), 1),
     ]:
         assert cli("compare", *arguments)[0] == status
+
+
+def test_phase_functions(compare):
+    sparse, symmetric = (qp.artisanal(variant).values for variant in ("sparse", "symmetric"))
+    assert compare(sparse, symmetric, "--function")[0] == 1
+    assert compare(sparse, symmetric, "--function", "--conjugate")[0] == 0
+    assert "Schmidt" in compare(sparse, np.ones((6, 6)), "--function", "--under", "local")[1]
 
 
 @pytest.mark.parametrize(
