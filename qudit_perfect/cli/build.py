@@ -13,6 +13,7 @@ from qudit_perfect.cli.output import JsonFlag, Row, finish, print_json, print_ta
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
+_LONGEST_DRAWING = 160
 _CHECK_NAMES = {
     "target": "Equals the formula for U",
     "unitary": "Unitary",
@@ -39,10 +40,13 @@ def build(
     \b
     Example: qudit-perfect build 6 --variant symmetric --out gate.qasm
     """
+    from qudit_perfect.simulation.verification import require_verifiable
+
     if variant is not None and order != 6:
         raise qp.InputError(f"--variant is for order 6, not for order {order}")
     if out is not None:
         _check_suffix(out)
+    require_verifiable(order)
     source = order if variant is None else variant
     circuit = (qp.ame_circuit if state else qp.perfect_tensor_circuit)(source, form)
     result = qp.verify(circuit, source)
@@ -67,12 +71,13 @@ def build(
                 "entropies": entropies or None,
                 "two_unitary": result.two_unitary,
                 "hadamard_equivalent": result.hadamard_equivalent,
+                "certificate": result.certificate and result.certificate.to_dict(),
             }
         )
     else:
         what = f"AME(4,{order}) state" if state else f"Order-{order} perfect tensor"
         print(", ".join(filter(None, [what, variant, f"{form} form"])), end="\n\n")
-        print(qp.draw(circuit, width=shutil.get_terminal_size().columns), end="\n\n")
+        print(_drawing(circuit), end="\n\n")
         print_table(_rows(result, order))
         print(
             f"\n{circuit.num_qubits} qubits, {result.two_qubit_gates} two-qubit gates, "
@@ -84,11 +89,21 @@ def build(
     finish(bool(result))
 
 
+def _drawing(circuit: "QuantumCircuit") -> str:
+    drawing = qp.draw(circuit, width=shutil.get_terminal_size().columns)
+    if drawing.count("\n") > _LONGEST_DRAWING:
+        return f"The circuit's {len(circuit)} gates are too many to draw here: --out writes them."
+    return drawing
+
+
 def _rows(result: "qp.Verification", order: int) -> list[Row]:
     rows: list[Row] = [
         (name, result.holds(check), f"residual {result.residuals[check]:.1e}")
         for check, name in _CHECK_NAMES.items()
     ]
+    rows.append(
+        ("  certificate A = D₁P₁·H·P₂D₂", bool(result.certificate), _maps(result.certificate))
+    )
     rows.append(("No leakage", result.stays_in_code_space, f"weight {result.leakage:.1e}"))
     rows.append(("Entangling power", None, f"{result.entangling_power:.6f} of 1"))
     for side, bits in (result.entropies or {}).items():
@@ -96,6 +111,17 @@ def _rows(result: "qp.Verification", order: int) -> list[Row]:
         value = f"{bits:.6f} of {most:.6f} bits"
         rows.append((f"Full entropy across {_cut(side)}", abs(bits - most) < 1e-9, value))
     return rows
+
+
+def _maps(certificate: "qp.HadamardEquivalence | None") -> str:
+    if certificate is None:
+        return "none"
+    moved = sum(
+        index != place
+        for permutation in (certificate.rows, certificate.columns)
+        for place, index in enumerate(permutation)
+    )
+    return f"residual {certificate.residual:.1e}, {moved} moved"
 
 
 def _cut(side: tuple[int, ...]) -> str:

@@ -7,7 +7,11 @@ import typer
 
 import qudit_perfect
 from qudit_perfect.cli.build import build
+from qudit_perfect.cli.certify import certify
+from qudit_perfect.cli.check import check
+from qudit_perfect.cli.compare import compare
 from qudit_perfect.cli.output import Status
+from qudit_perfect.cli.search import search
 from qudit_perfect.errors import QuditPerfectError, UndecidedError
 
 app = typer.Typer(
@@ -17,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (build,):
+for command in (build, check, compare, certify, search):
     app.command()(command)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-import numpy as np
 from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 
@@ -10,15 +9,13 @@ from qudit_perfect.encoding import as_encodable_dims
 from qudit_perfect.gates.base import QuditGate, digest
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.validation import as_unitary
-from qudit_perfect.synthesis.diagonal import diagonal
-from qudit_perfect.synthesis.generic import generic_unitary
-from qudit_perfect.synthesis.permutation import permutation
+from qudit_perfect.synthesis.matrix import any_unitary
 
 
 class MatrixGate(QuditGate):
     """Any unitary on qudits, given in textbook order.
 
-    A diagonal matrix or a permutation with phases is decomposed as such. Any other takes generic
+    A product, a diagonal or a permutation is decomposed as such. Any other matrix takes generic
     synthesis: about 1,800 two-qubit gates on two quhexes.
     """
 
@@ -31,8 +28,22 @@ class MatrixGate(QuditGate):
         return self.matrix.copy()
 
     def _decompose(self) -> QuantumCircuit:
-        columns, rows = np.nonzero(np.abs(self.matrix.T) > 1e-14)
-        if len(rows) > len(self.matrix):
-            return generic_unitary(self.matrix, self.dims)
-        phases = diagonal(self.matrix[rows, columns], self.dims)
-        return phases.compose(permutation(rows, self.dims))
+        return any_unitary(self.matrix, self.dims)
+
+
+class FittedGate(MatrixGate):
+    """A matrix together with a template that was fitted to it."""
+
+    def __init__(
+        self, matrix: ArrayLike, dims: Iterable[int], label: str, template: QuantumCircuit
+    ) -> None:
+        super().__init__(matrix, dims, label)
+        self._template = template
+
+    @property
+    def identity(self) -> str:
+        """Apart from that of a ``MatrixGate``, which acts otherwise on unused codewords."""
+        return "fitted_" + super().identity
+
+    def _decompose(self) -> QuantumCircuit:
+        return self._template

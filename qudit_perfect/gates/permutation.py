@@ -13,6 +13,7 @@ from qudit_perfect.gates.base import QuditGate, digest
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.validation import as_dimension, as_integer_array
 from qudit_perfect.synthesis.permutation import permutation
+from qudit_perfect.synthesis.templates import find_template
 from qudit_perfect.theory.clifford import chinese_remainder_table
 from qudit_perfect.theory.levels import permutation_matrix
 
@@ -51,4 +52,6 @@ class ChineseRemainderGate(QuditGate):
         return permutation_matrix(chinese_remainder_table(*self.factors))
 
     def _decompose(self) -> QuantumCircuit:
+        if fitted := find_template("chinese_remainder_{}x{}".format(*self.factors)):
+            return fitted.circuit
         return permutation(chinese_remainder_table(*self.factors), self.dims)

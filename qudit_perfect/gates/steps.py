@@ -8,14 +8,14 @@ from qudit_perfect.gates.base import QuditGate
 Step = tuple[QuditGate, list[int]]
 
 
+def inverted(steps: list[Step]) -> list[Step]:
+    """The steps undone."""
+    return [(gate.inverse(), qubits) for gate, qubits in reversed(steps)]
+
+
 def conjugated(outer: list[Step], inner: list[Step]) -> list[Step]:
     """The outer steps, the inner ones, and the outer ones undone."""
-    return [*outer, *inner, *((gate.inverse(), qubits) for gate, qubits in reversed(outer))]
-
-
-def placed(steps: list[Step], qubits: list[int]) -> list[Step]:
-    """The steps with qubit i moved to ``qubits[i]``."""
-    return [(gate, [qubits[index] for index in indices]) for gate, indices in steps]
+    return [*outer, *inner, *inverted(outer)]
 
 
 def assemble(steps: list[Step], num_qubits: int) -> QuantumCircuit:

@@ -1,7 +1,8 @@
-"""U_λ of any order from its structure: a basis change, a diagonal gate, and the change undone."""
+"""Perfect tensors of any order in named gates. U_λ is a diagonal gate between basis changes."""
 
 import itertools
 import math
+from collections.abc import Callable
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -13,28 +14,50 @@ from qudit_perfect.gates.figure import figure_steps
 from qudit_perfect.gates.fourier import FourierGate, WeylHeisenbergGate
 from qudit_perfect.gates.matrix import MatrixGate
 from qudit_perfect.gates.permutation import QuditPermutationGate
-from qudit_perfect.gates.steps import Step, assemble, conjugated, placed
+from qudit_perfect.gates.steps import Step, assemble, conjugated, inverted
 from qudit_perfect.support.arrays import Dims
 from qudit_perfect.theory import clifford
 from qudit_perfect.theory.levels import character_table
 from qudit_perfect.theory.phase_function import PhaseFunction
-from qudit_perfect.theory.sources import variant_of
+from qudit_perfect.theory.sources import LatinTensor, variant_of
 
 
-def function_circuit(function: PhaseFunction) -> QuantumCircuit:
-    """U_λ in named gates, factor by factor where the qubits of a qudit can hold its factors."""
+def function_circuit(
+    function: PhaseFunction,
+    shortcut: Callable[[PhaseFunction], QuantumCircuit | None] = lambda factor: None,
+) -> QuantumCircuit:
+    """U_λ in named gates, factor by factor where the qubits of a qudit can hold its factors.
+
+    ``shortcut`` may offer a circuit for a factor, to be used in place of its named gates.
+    """
     dims, size = function.dims, width(function.order)
     if width(*dims) > size:
         return assemble(_unsplit_steps(function), 2 * size)
-    groups = factor_groups(dims)
-    factors, phase = factorise(function)
-    steps, unused = [], iter(groups)
-    for factor in factors:
-        first = [qubit for group in itertools.islice(unused, len(factor.dims)) for qubit in group]
-        steps += placed(_factor_steps(factor), first + [qubit + size for qubit in first])
-    circuit = assemble(conjugated(split_steps(dims), steps), 2 * size)
+    (factors, phase), groups = factorise(function), iter(_factor_groups(dims))
+    split = _split_steps(dims)
+    circuit = assemble(split, 2 * size)
     circuit.global_phase = phase
-    return circuit
+    for factor in factors:
+        first = [qubit for group in itertools.islice(groups, len(factor.dims)) for qubit in group]
+        qubits = first + [qubit + size for qubit in first]
+        if (offered := shortcut(factor)) is not None:
+            circuit.compose(offered, sorted(qubits), inplace=True)
+        else:
+            circuit.compose(assemble(_factor_steps(factor), len(qubits)), qubits, inplace=True)
+    return circuit.compose(assemble(inverted(split), 2 * size))
+
+
+def latin_circuit(tensor: LatinTensor) -> QuantumCircuit:
+    """|i, j> → |i, L_ij> → |K_ij, L_ij>: each qudit in turn permuted under the other's control."""
+    (square_k, square_l), d = tensor.squares, tensor.order
+    halfway = (d * np.arange(d)[:, None] + square_l).ravel()
+    rest = (d * square_k + square_l).ravel()[np.argsort(halfway)]
+    qubits = list(range(width(d, d)))
+    tables = {"L": halfway, "K": rest}
+    steps: list[Step] = [
+        (QuditPermutationGate(t, (d, d), label), qubits) for label, t in tables.items()
+    ]
+    return assemble(steps, len(qubits))
 
 
 def fourier_gate(dims: Dims) -> QuditGate:
@@ -44,12 +67,12 @@ def fourier_gate(dims: Dims) -> QuditGate:
     return MatrixGate(clifford.fourier(dims), math.prod(dims), "F")
 
 
-def factor_groups(dims: Dims) -> list[list[int]]:
+def _factor_groups(dims: Dims) -> list[list[int]]:
     """The qubits of each factor of a split qudit. The last factor takes the first qubits."""
     return qubit_groups(dims[::-1])[::-1]
 
 
-def split_steps(dims: Dims) -> list[Step]:
+def _split_steps(dims: Dims) -> list[Step]:
     """Move each factor of two qudits onto qubits of its own, unless it is there already."""
     size = width(*dims)
     images = code_indices(dims[::-1]).reshape(dims[::-1]).T.ravel()

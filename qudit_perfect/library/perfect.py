@@ -3,31 +3,70 @@
 from qiskit import QuantumCircuit
 
 from qudit_perfect.circuit.qudit_circuit import QuditCircuit
-from qudit_perfect.gates.structured import fourier_gate, function_circuit
-from qudit_perfect.support.validation import as_choice
-from qudit_perfect.theory.sources import Source, resolve_source
-
-FORMS = ("figure",)
+from qudit_perfect.errors import InputError
+from qudit_perfect.gates.forms import encodable_tensor, gate_form, state_form
+from qudit_perfect.gates.structured import fourier_gate
+from qudit_perfect.support.validation import TOLERANCE
+from qudit_perfect.synthesis.elementary import with_phase_as_gates
+from qudit_perfect.synthesis.templates import FRAME_KEY, Framed, frame_to_lists
+from qudit_perfect.theory.phase_function import PhaseFunction
+from qudit_perfect.theory.sources import Source
 
 
 def perfect_tensor_circuit(source: Source = "sparse", form: str = "figure") -> QuantumCircuit:
-    """The two-unitary U on two qudits."""
-    tensor = resolve_source(source)
-    as_choice(form, FORMS, "form")
-    return QuditCircuit(tensor.order, size=2).compose(function_circuit(tensor)).to_qiskit()
+    """The two-unitary U on two qudits.
+
+    Args:
+        source: A ``PhaseFunction``, ``"sparse"``, ``"symmetric"`` or an order.
+        form: ``"figure"`` for named gates, as in Fig. 1; ``"compact"`` for the same matrix in the
+            fewest two-qubit gates; ``"local"`` for (V₀⊗V₁) U (V₂⊗V₃)ᵀ in fewer still. The V stand
+            in ``metadata["qudit_frame"]``, each as [real part, imaginary part].
+
+    >>> matrix = qp.logical_unitary(qp.perfect_tensor_circuit("symmetric"))
+    >>> np.allclose(matrix, qp.artisanal("symmetric").unitary())
+    True
+    """
+    tensor = encodable_tensor(source)
+    return _labelled(gate_form(tensor, form), tensor.order, qudits=2)
 
 
 def ame_circuit(source: Source = "sparse", form: str = "figure") -> QuantumCircuit:
-    """Prepares Σ U[ij, kl] |ijkl> / d from |0000>."""
-    circuit = QuditCircuit(resolve_source(source).order, size=4)
-    circuit.fourier(2).fourier(3).cx(2, 0).cx(3, 1)
-    return circuit.compose(perfect_tensor_circuit(source, form), [0, 1]).to_qiskit()
+    """Prepares the AME(4, d) state Σ U[ij, kl] |ijkl> / d from |0000>.
+
+    The arguments are those of ``perfect_tensor_circuit``. The local form gives that state under
+    V₀⊗V₁⊗V₂⊗V₃.
+
+    >>> qp.two_qubit_count(qp.ame_circuit(4, form="local"))
+    8
+    """
+    tensor = encodable_tensor(source)
+    return _labelled(state_form(tensor, form), tensor.order, qudits=4)
 
 
 def hadamard_circuit(source: Source = "sparse") -> QuantumCircuit:
-    """H/d of Theorem 2, as (F⊗1) U_μ (F⊗1)† with μ = (ℱλ)∘PT."""
-    function = resolve_source(source)
-    transform = fourier_gate(function.dims)
-    circuit = QuditCircuit(function.order, size=2).append(transform.inverse(), 0)
-    circuit.compose(function_circuit(function.fourier().flip()))
+    """A two-unitary whose entries all have modulus 1/d.
+
+    It is H/d of Theorem 2, built as (F⊗1) U_μ (F⊗1)† with μ = (ℱλ)∘PT. For an order that needs
+    Latin squares it is (F⊗F) U.
+    """
+    tensor = encodable_tensor(source)
+    circuit = QuditCircuit(tensor.order, size=2)
+    if not isinstance(tensor, PhaseFunction):
+        return circuit.compose(perfect_tensor_circuit(source)).fourier(0).fourier(1).to_qiskit()
+    dual = tensor.fourier().flip()
+    if abs(abs(dual.values) - 1).max() > TOLERANCE:
+        raise InputError(
+            "source has a plain autocorrelation, so its H/d is not unitary and no circuit gives it"
+        )
+    transform = fourier_gate(tensor.dims)
+    circuit.append(transform.inverse(), 0).compose(perfect_tensor_circuit(dual))
     return circuit.append(transform, 0).to_qiskit()
+
+
+def _labelled(framed: Framed, order: int, qudits: int) -> QuantumCircuit:
+    circuit = (
+        QuditCircuit(order, size=qudits).compose(with_phase_as_gates(framed.circuit)).to_qiskit()
+    )
+    if framed.frame:
+        circuit.metadata[FRAME_KEY] = frame_to_lists(framed.frame)
+    return circuit

@@ -15,6 +15,7 @@ from qudit_perfect.synthesis.diagonal import diagonal
 from qudit_perfect.synthesis.elementary import cheapest
 from qudit_perfect.synthesis.fourier import unsorted_fourier
 from qudit_perfect.synthesis.permutation import permutation
+from qudit_perfect.synthesis.templates import find_template
 from qudit_perfect.theory.roots import omega, tau
 
 
@@ -74,6 +75,8 @@ def modular_sum(dim: int, power: int) -> QuantumCircuit:
     circuit = QuantumCircuit(width(dim, dim))
     if power % dim == 0:
         return circuit
+    if power % dim in (1, dim - 1) and (fitted := find_template(f"sum_{dim}")):
+        return fitted.circuit if power % dim == 1 else fitted.circuit.inverse()
     transform, frequencies = unsorted_fourier(dim)
     target = qubit_groups((dim, dim))[1]
     if dim % 2:

@@ -14,6 +14,7 @@ from qudit_perfect.synthesis.diagonal import diagonal
 from qudit_perfect.synthesis.elementary import cheapest
 from qudit_perfect.synthesis.generic import generic_unitary
 from qudit_perfect.synthesis.permutation import permutation
+from qudit_perfect.synthesis.templates import find_template
 from qudit_perfect.theory import clifford
 from qudit_perfect.theory.roots import omega
 
@@ -21,9 +22,11 @@ from qudit_perfect.theory.roots import omega
 @cache
 def fourier(dim: int) -> QuantumCircuit:
     """F|j> = Σ ω^(jk) |k> / √d."""
+    if fitted := find_template(f"fourier_{dim}"):
+        return fitted.circuit
+    if dim % 2:
+        return generic_unitary(clifford.fourier((dim,)), (dim,))
     circuit, frequencies = unsorted_fourier(dim)
-    if dim % 2 or dim == 2:
-        return circuit
     candidates = [circuit.compose(permutation(frequencies, (dim,)))]
     if width(dim) <= 4:
         candidates.append(generic_unitary(clifford.fourier((dim,)), (dim,)))
@@ -37,7 +40,7 @@ def unsorted_fourier(dim: int) -> tuple[QuantumCircuit, IntArray]:
     That is enough wherever the gate is undone after a diagonal one.
     """
     if dim % 2:
-        return generic_unitary(clifford.fourier((dim,)), (dim,)), np.arange(dim)
+        return fourier(dim), np.arange(dim)
     circuit, half = QuantumCircuit(width(dim)), dim // 2
     frequencies = np.zeros(1, dtype=np.int64)
     if half > 1:

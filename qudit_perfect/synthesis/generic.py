@@ -38,8 +38,11 @@ def generic_unitary(matrix: ComplexArray, dims: Dims) -> QuantumCircuit:
     for attempt in range(_ATTEMPTS):
         try:
             circuit = _decompose(_factors(embedded, dims, attempt))
-        except QiskitError:
-            continue
+        except BaseException as error:
+            # Qiskit 2.3 panics on some permutations, and a panic has no class that can be imported.
+            if isinstance(error, QiskitError) or type(error).__name__ == "PanicException":
+                continue
+            raise
         if _error(circuit, matrix, dims) < _ACCURACY:
             return circuit
     raise ExecutionError(f"Qiskit could not decompose this matrix to within {_ACCURACY:g}")
@@ -52,7 +55,7 @@ def _spare_phase(qutrit_gate: ComplexArray) -> complex:
     """
     gate, root = qutrit_gate, np.sqrt(np.linalg.det(qutrit_gate))
     permanent = gate[1, 1] * gate[2, 2] + gate[1, 2] * gate[2, 1]
-    return complex(np.exp(-2j * np.angle(gate[0, 0] / root + np.conj(permanent / root))))
+    return complex(np.exp(-2j * np.angle(gate[0, 0] / root - np.conj(permanent / root))))
 
 
 def _factors(embedded: ComplexArray, dims: Dims, attempt: int) -> list[ComplexArray]:

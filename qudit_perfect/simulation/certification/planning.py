@@ -22,7 +22,6 @@ from qudit_perfect.simulation.certification.program import compile_program, indi
 from qudit_perfect.simulation.certification.rotations import basis_change
 from qudit_perfect.simulation.certification.target import (
     Target,
-    recorded_frame,
     require_certifiable,
     schmidt_weights,
     sparsest_expansion,
@@ -32,6 +31,7 @@ from qudit_perfect.simulation.devices import as_runner
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.validation import as_integer, as_seed
 from qudit_perfect.synthesis.elementary import lower
+from qudit_perfect.synthesis.templates import recorded_frame
 
 #: Enough to measure every setting of AME(4,6).
 DEFAULT_MAX_SETTINGS = 2500
@@ -100,7 +100,9 @@ def as_request(
     require_room(encoded.num_qubits, runner)
     state = target_state(encoded if target is None else target, resolved)
     sources = [each for each in (target, circuit) if isinstance(each, AnyCircuit)]
-    frames = [frame for each in sources if (frame := recorded_frame(as_qiskit(each), resolved))]
+    frames = [
+        list(frame) for each in sources if (frame := recorded_frame(as_qiskit(each), resolved))
+    ]
     return Request(encoded, state, frames, runner, shots, seed, max_settings)
 
 

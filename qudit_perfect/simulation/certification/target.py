@@ -7,7 +7,6 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 from qudit_perfect.circuit.encoded import AnyCircuit, as_qiskit
@@ -21,10 +20,7 @@ from qudit_perfect.simulation.certification.weyl import (
 )
 from qudit_perfect.simulation.exact import statevector
 from qudit_perfect.support.arrays import ComplexArray, Dims, RealArray
-from qudit_perfect.support.validation import as_complex_array, as_unitary
-
-#: The key of ``QuantumCircuit.metadata`` that holds V_s, with state = (⊗ V_s)·(a sparse state).
-FRAME_KEY = "qudit_frame"
+from qudit_perfect.support.validation import as_complex_array
 
 #: The largest qudit.
 MAX_DIMENSION = 16
@@ -74,17 +70,6 @@ def target_state(target: Target, dims: Dims) -> ComplexArray:
     if abs((norm := np.linalg.norm(state)) - 1) > 1e-6:
         raise InputError(f"target must have norm 1, not {norm:.7g}")
     return state.reshape(dims) / norm
-
-
-def recorded_frame(circuit: QuantumCircuit, dims: Dims) -> list[ComplexArray] | None:
-    """The circuit's local unitaries. They are only a hint, so a malformed one is ignored."""
-    try:
-        return [
-            as_unitary(np.array(real) + 1j * np.array(imaginary), (dim,))
-            for (real, imaginary), dim in zip(circuit.metadata[FRAME_KEY], dims, strict=True)
-        ]
-    except (KeyError, TypeError, ValueError):
-        return None
 
 
 def schmidt_weights(state: ComplexArray) -> list[RealArray]:

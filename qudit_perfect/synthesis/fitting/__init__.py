@@ -1,0 +1,1 @@
+"""Finding short circuits numerically: annealing over CZ layouts, least squares over angles."""

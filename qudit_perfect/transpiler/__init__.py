@@ -1,0 +1,1 @@
+"""Our plugins for Qiskit's transpiler."""

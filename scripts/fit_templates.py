@@ -1,0 +1,35 @@
+"""Regenerate the templates in qudit_perfect/synthesis/data: those named, or else all.
+
+A recipe fits the angles from random starts, on CZ layouts that earlier searches found. To look for
+a shorter layout, call ``qp.fit_circuit`` on the same target without ``layout=``.
+"""
+
+import sys
+from pathlib import Path
+
+import qudit_perfect as qp
+from qudit_perfect.support.atomic import write_atomically
+from qudit_perfect.synthesis.templates import find_template, template_text
+from recipes import RECIPES
+
+DATA = Path(qp.__file__).parent / "synthesis" / "data"
+
+
+def regenerate(name: str) -> None:
+    """Run one recipe, and keep its result unless a shorter one is already there."""
+    framed, old = RECIPES[name](), find_template(name)
+    count = qp.two_qubit_count(framed.circuit)
+    if old and qp.two_qubit_count(old.circuit) < count:
+        print(f"{name}: {count} CZ, longer than the template, which stays")
+        return
+    command = f"python scripts/fit_templates.py {name}"
+    write_atomically(DATA / f"{name}.json", template_text(framed, command))
+    find_template.cache_clear()
+    print(f"{name}: {count} CZ, depth {qp.two_qubit_depth(framed.circuit)}", flush=True)
+
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(RECIPES):
+        sys.exit(f"unknown template {min(unknown)}: choose from {', '.join(RECIPES)}")
+    for name in sys.argv[1:] or RECIPES:
+        regenerate(name)
