@@ -1,16 +1,19 @@
 """The search: two workers against one, locally and on Dask, and the time to a first order-6 hit."""
 
+import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from unittest.mock import patch
 
 from distributed import LocalCluster
 
 import qudit_perfect as qp
+from qudit_perfect.search.pools import WORKER_ENVIRONMENT
 
-ORDER, TRIES, SEEDS = 10, 150, range(1, 11)
+ORDER, TRIES, SEEDS = 10, 250, range(1, 11)
 
 
 def timed_search(**where):
@@ -26,13 +29,17 @@ def on_local_processes(workers):
 
 
 def on_dask(workers):
-    with LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    ) as cluster:
+    """The workers get the settings that docs/search.md gives."""
+    with (
+        patch.dict(os.environ, WORKER_ENVIRONMENT),
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+    ):
         return timed_search(scheduler=cluster.scheduler_address)
 
 

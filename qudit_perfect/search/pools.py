@@ -13,7 +13,12 @@ from qudit_perfect.errors import ExecutionError
 from qudit_perfect.search.tries import Outcome
 
 _PROGRAM = "from qudit_perfect.search.worker import serve; serve()"
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+WORKER_ENVIRONMENT = {
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    # Otherwise glibc hands each freed array back to the system, and a try spends much of its time
+    # on page faults.
+    "MALLOC_TOP_PAD_": str(2**27),
+}
 _ATTEMPTS = 3
 
 
@@ -86,7 +91,11 @@ def _start_worker() -> subprocess.Popen[bytes]:
             [sys.executable, "-P", "-c", _PROGRAM],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            env={
+                **os.environ,
+                **WORKER_ENVIRONMENT,
+                "PYTHONPATH": os.pathsep.join(map(str, sys.path)),
+            },
             # Ctrl-C is for the search, which saves and then ends its workers.
             process_group=0,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
