@@ -153,6 +153,21 @@ def test_aer_is_given_one_matrix_for_a_gate_and_plain_gates_as_they_are():
     assert with_whole_gates(lower(circuit), (6, 6), from_zero=False) == lower(circuit)
 
 
+@pytest.mark.parametrize(
+    ("dim", "size", "from_zero", "whole"),
+    [(8, 2, True, True), (8, 7, True, False), (8, 4, False, False), (6, 7, True, True)],
+)
+def test_a_cheap_gate_is_not_given_to_aer_as_a_matrix_on_a_large_state(dim, size, from_zero, whole):
+    circuit = qp.QuditCircuit(dim, size=size).perfect(0, 1).to_qiskit()
+    given_to_aer = with_whole_gates(circuit, (dim,) * size, from_zero=from_zero)
+    assert ("unitary" in given_to_aer.count_ops()) == whole
+
+
+def test_whole_and_elementary_gates_mix_on_aer():
+    circuit = qp.QuditCircuit([16, 16, 6, 6, 16]).fourier(0).perfect(0, 1).perfect(2, 3).cx(1, 4)
+    assert_close(qp.statevector(circuit), qp.statevector(circuit, "qudit"))
+
+
 @both_methods
 def test_a_circuit_reloaded_from_qpy(method):
     stream = io.BytesIO()
