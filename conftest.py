@@ -11,7 +11,9 @@ import pytest
 from hypothesis import settings
 
 import qudit_perfect as qp
+from qudit_perfect.circuit.encoded import as_qiskit
 from qudit_perfect.cli.main import main
+from qudit_perfect.synthesis.elementary import lower
 
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
@@ -29,6 +31,12 @@ def reference():
     if not folder.is_dir():
         pytest.skip("the reference matrices are not here")
     return folder
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    """A circuit's matrix from its one- and two-qubit gates, never from a gate's own formula."""
+    return lambda circuit, dims=None: qp.logical_unitary(lower(as_qiskit(circuit)), dims=dims)
 
 
 @pytest.fixture

@@ -16,11 +16,11 @@ import time
 
 import canonaut
 import numpy as np
-from measuring import print_markdown, ratio, seconds
 from scipy.stats import unitary_group
 from threadpoolctl import threadpool_limits
 
 import qudit_perfect as qp
+from measuring import print_markdown, ratio, seconds
 
 PEER_LIMIT = 30  # seconds on the clock
 

@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from measuring import Job, best_times, peak_bytes, print_markdown, ratio, seconds
-from simulator import brickwork, ours, race, with_qiskit
 
 import qudit_perfect as qp
+from measuring import Job, best_times, peak_bytes, print_markdown, ratio, seconds
 from qudit_perfect.support.memory import format_bytes
+from simulator import brickwork, ours, race, with_qiskit
 
 
 def simulator_rows(large: bool) -> Iterator[list[object]]:

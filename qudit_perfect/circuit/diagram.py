@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from qiskit.circuit import Instruction
 
-from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims, as_encoded
+from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims, as_encoded, with_states_opened
 from qudit_perfect.encoding import qubit_groups, width
 from qudit_perfect.gates.base import QuditGate
 from qudit_perfect.support.arrays import Dims
@@ -44,6 +44,7 @@ class Diagram:
 def lay_out(circuit: AnyCircuit, dims: AnyDims = None) -> Diagram:
     """A qudit gets one wire, or several where gates act on parts of it."""
     encoded, resolved = as_encoded(circuit, dims)
+    encoded = with_states_opened(encoded)
     gates = [
         (
             step.operation,

@@ -9,6 +9,7 @@ from qiskit import QuantumCircuit
 from qudit_perfect.circuit.qudit_circuit import QuditCircuit
 from qudit_perfect.encoding import DIMS_KEY, as_encodable_dims, width
 from qudit_perfect.errors import InputError
+from qudit_perfect.gates.perfect import AMEStateGate
 from qudit_perfect.support.arrays import Dims
 
 AnyCircuit: TypeAlias = QuditCircuit | QuantumCircuit
@@ -39,6 +40,17 @@ def circuit_dims(circuit: QuantumCircuit, dims: AnyDims = None) -> Dims:
             f"dims {resolved} take {width(*resolved)} qubits, but the circuit has {count}"
         )
     return resolved
+
+
+def with_states_opened(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit with the gates of each ``AMEStateGate`` in its place."""
+    opened = circuit.copy_empty_like()
+    for step in circuit.data:
+        if isinstance(step.operation, AMEStateGate):
+            opened.compose(step.operation.definition, step.qubits, inplace=True)
+        else:
+            opened.append(step, copy=False)
+    return opened
 
 
 def output_qubits(circuit: QuantumCircuit) -> list[int]:

@@ -204,7 +204,7 @@ class QuditCircuit:
         return self._append(ChineseRemainderGate(first, second), qudit, inverse)
 
     def weyl_heisenberg(self, first: Wire, second: Wire, inverse: bool = False) -> Self:
-        """|q, p> → |Φ_pq>."""
+        """The change to the Weyl-Heisenberg basis: |q, p> → vec(X^q Z^p)/√d."""
         return self._append(WeylHeisenbergGate(self._dim(first, second)), [first, second], inverse)
 
     def unitary(self, matrix: ArrayLike, qudits: Wires, label: str = "U") -> Self:

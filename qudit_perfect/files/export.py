@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit, qasm3, qpy
 from qiskit.circuit import Gate
 
-from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims, as_encoded
+from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims, as_encoded, as_qiskit
 from qudit_perfect.encoding import DIMS_KEY, width
 from qudit_perfect.errors import FileError, InputError
 from qudit_perfect.gates.base import QuditGate
 from qudit_perfect.support.atomic import StrPath, write_atomically
 from qudit_perfect.synthesis.elementary import lower, with_phase_as_gates
+from qudit_perfect.synthesis.templates import FRAME_KEY
 
 #: The version of what we add to a circuit file, and the key under which it stands.
 FORMAT_VERSION = 1
@@ -57,10 +58,14 @@ def save_array(array: ArrayLike, path: StrPath) -> None:
 def _portable(circuit: AnyCircuit, dims: AnyDims) -> QuantumCircuit:
     """Our gates keep their names, over elementary definitions. All others are lowered."""
     encoded, resolved = as_encoded(circuit, dims)
+    if "measure" in as_qiskit(circuit).count_ops():
+        raise InputError("the circuit has measurements: save its gates, or use qiskit.qasm3.dump")
     if encoded.num_qubits > width(*resolved):
         raise InputError("the circuit is routed through other qubits: save it with qiskit.qpy.dump")
     portable = QuantumCircuit(encoded.num_qubits, name="qudits", global_phase=encoded.global_phase)
     portable.metadata = {DIMS_KEY: list(resolved), FORMAT_KEY: FORMAT_VERSION}
+    if frame := as_qiskit(circuit).metadata.get(FRAME_KEY):
+        portable.metadata[FRAME_KEY] = frame
     for step in encoded.data:
         alone = QuantumCircuit(len(step.qubits))
         alone.append(step.operation, alone.qubits)

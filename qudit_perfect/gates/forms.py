@@ -94,6 +94,12 @@ def fitted_form(tensor: Tensor, kind: str) -> Framed | None:
     return find_template(f"{name}_{kind}") if name else None
 
 
+def lattice_forms(tensor: Tensor, kind: str) -> list[QuantumCircuit]:
+    """Longer circuits for the same thing that need no routing on the lattices of real devices."""
+    fitted = (fitted_form(tensor, f"{kind}_{lattice}") for lattice in ("square", "heavy_hex"))
+    return [template.circuit for template in fitted if template]
+
+
 def fitted_stages(tensor: Tensor) -> list[Step] | None:
     """U as a core between a gate on each qudit and its inverse, where all three are fitted.
 

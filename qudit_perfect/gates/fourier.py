@@ -24,7 +24,9 @@ class FourierGate(QuditGate):
 
 
 class WeylHeisenbergGate(QuditGate):
-    """|q, p> → |Φ_pq> = vec(Z^p X^q)/√d: F on the second qudit, which then controls X on the first.
+    """F on the second qudit, which then controls X on the first.
+
+    It takes |q, p> to vec(X^q Z^p)/√d = ω^(−pq) |Φ_pq>. The phase drops out of U_λ.
 
     Args:
         conjugate: Use the complex conjugate of ω, as the factors of a Chinese-remainder split may.

@@ -25,7 +25,8 @@ class SingletTripletGate(QuditGate):
         super().__init__("singlet_triplet", (2, 2), "ST")
 
     def _matrix(self) -> ComplexArray:
-        return clifford.weyl_heisenberg((2,)).conj().T[[0, 2, 1, 3]]
+        bell = [clifford.clock(2, x) @ clifford.shift(2, y) for x, y in np.ndindex(2, 2)]
+        return np.reshape(bell, (4, 4)).conj() / np.sqrt(2)
 
     def _decompose(self) -> QuantumCircuit:
         circuit = QuantumCircuit(2)

@@ -4,7 +4,8 @@ from qiskit import QuantumCircuit
 
 from qudit_perfect.circuit.qudit_circuit import QuditCircuit
 from qudit_perfect.errors import InputError
-from qudit_perfect.gates.forms import encodable_tensor, gate_form, state_form
+from qudit_perfect.gates.forms import encodable_tensor, gate_form, lattice_forms, state_form
+from qudit_perfect.gates.perfect import AMEStateGate
 from qudit_perfect.gates.structured import fourier_gate
 from qudit_perfect.support.validation import TOLERANCE
 from qudit_perfect.synthesis.elementary import with_phase_as_gates
@@ -34,13 +35,18 @@ def ame_circuit(source: Source = "sparse", form: str = "figure") -> QuantumCircu
     """Prepares the AME(4, d) state Σ U[ij, kl] |ijkl> / d from |0000>.
 
     The arguments are those of ``perfect_tensor_circuit``. The local form gives that state under
-    V₀⊗V₁⊗V₂⊗V₃.
+    V₀⊗V₁⊗V₂⊗V₃. For order 6 it holds a single ``AMEStateGate``, so that ``transpile`` can choose
+    the circuit that was fitted to the device's lattice; ``decompose()`` opens it.
 
     >>> qp.two_qubit_count(qp.ame_circuit(4, form="local"))
     8
     """
     tensor = encodable_tensor(source)
-    return _labelled(state_form(tensor, form), tensor.order, qudits=4)
+    circuit = _labelled(state_form(tensor, form), tensor.order, qudits=4)
+    if lattice_forms(tensor, f"state_{form}"):
+        circuit.clear()
+        circuit.append(AMEStateGate(source, form), circuit.qubits)
+    return circuit
 
 
 def hadamard_circuit(source: Source = "sparse") -> QuantumCircuit:

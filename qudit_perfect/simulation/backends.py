@@ -76,13 +76,16 @@ def compile_all(
 ) -> list[QuantumCircuit]:
     """``compile_for`` on several circuits, at the cost of setting the transpiler up once."""
     require_room(max(circuit.num_qubits for circuit in circuits), runner)
+    device = device_of(runner)
+    if device is not None and device.coupling_map is not None:
+        # Not lowered first, so that our plugins can choose a circuit for the device.
+        stages = generate_preset_pass_manager(2, device, seed_transpiler=derive_seed(seed))
+        return list(map(stages.run, circuits))
     lowered = list(map(lower, circuits))
-    if (device := device_of(runner)) is None:
+    if device is None:
         return lowered
-    if device.coupling_map is not None:
-        level = 2
-    else:  # level 2 approximates, and level 1 only merges gates that would each add noise
-        level = 0 if is_simulator(device) and not device.options.get("noise_model") else 1
+    # Level 2 approximates, and level 1 only merges gates that would each add noise.
+    level = 0 if is_simulator(device) and not device.options.get("noise_model") else 1
     gates = {name for circuit in lowered for name in circuit.count_ops()}
     if level == 0 and gates <= set(device.operation_names):
         return lowered  # loading the transpiler's plugins takes longer than most simulations

@@ -37,7 +37,7 @@ def quadratic_phases(form: IntArray, dim: int) -> ComplexArray:
 
 
 def weyl_heisenberg(dims: Dims) -> ComplexArray:
-    """W|q, p> = |Φ_pq>: Fourier on the second system, which then controls an X on the first."""
+    """W|q, p> = ω^(−pq) |Φ_pq>: F on the second system, which then controls an X on the first."""
     levels, size = all_levels(dims), math.prod(dims)
     total = flat_index(levels[:, None] + levels[None, :], dims)
     controlled_x = permutation_matrix((size * total + np.arange(size)).ravel())

@@ -109,7 +109,7 @@ class QuditClifford:
 
     @classmethod
     def weyl_heisenberg(cls, dims: DimsLike) -> "QuditClifford":
-        """W|q, p> = |Φ_pq> on ``dims + dims``: F on the second system, which then controls an X."""
+        """W|q, p> ∝ |Φ_pq> on ``dims + dims``: F on the second system, which then controls an X."""
         dims = as_dims(dims)
         blocks = [[1, 0, 0, 0], [-1, 0, 0, 1], [0, -1, 1, 0], [0, -1, 0, 0]]
         symplectic = np.kron(blocks, np.eye(len(dims), dtype=np.int64))

@@ -9,12 +9,9 @@ from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes import SabreLayout, SabreSwap, VF2Layout
 from qiskit.transpiler.passes.routing.algorithms import ApproximateTokenSwapper
 
-from qudit_perfect.gates.forms import fitted_form, gate_form, state_form
+from qudit_perfect.gates.forms import gate_form, lattice_forms, state_form
 from qudit_perfect.gates.perfect import AMEStateGate, PerfectGate
 from qudit_perfect.synthesis.elementary import cheapest, lower, two_qubit_count
-
-#: The lattices for which templates may ship, as ``<template>_<lattice>``.
-LATTICES = ("square", "heavy_hex")
 
 _SEED = 0
 
@@ -44,8 +41,7 @@ def synthesise(
         return None
     candidates = [lower(build(gate.tensor, form).circuit)]
     if coupling_map is not None:
-        fitted = (fitted_form(gate.tensor, f"{kind}_{form}_{lattice}") for lattice in LATTICES)
-        candidates += [template.circuit for template in fitted if template]
+        candidates += lattice_forms(gate.tensor, f"{kind}_{form}")
     if isinstance(gate, PerfectGate) and gate.is_inverted:
         candidates = [circuit.inverse() for circuit in candidates]
 

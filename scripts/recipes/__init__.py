@@ -1,5 +1,7 @@
 """How each template is made. A recipe may use the templates that come before it."""
 
-from recipes import lattices, order_six, other_orders, small_gates
+from recipes import order_six_gate, order_six_state, other_orders, small_gates
 
-RECIPES = small_gates.RECIPES | order_six.RECIPES | other_orders.RECIPES | lattices.RECIPES
+RECIPES = (
+    small_gates.RECIPES | order_six_gate.RECIPES | order_six_state.RECIPES | other_orders.RECIPES
+)

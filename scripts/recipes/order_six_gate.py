@@ -1,4 +1,4 @@
-"""The order-6 gate and state.
+"""The order-6 gate.
 
 After R a quhex is a qubit and a qutrit. With K = CZ†·(F⊗1) on the two qutrits A and B, the sparse
 gate is K†·(T ⊗ M)·K, where T acts on A and both qubits and M acts on B. CZ itself costs 5 once
@@ -60,25 +60,6 @@ def local_gate() -> Framed:
     return Framed(join(6, (entering.circuit, QUTRITS), *parts), (*outputs, *inputs))
 
 
-def local_state() -> Framed:
-    """15 + 13 CZ. First Σ |c, d> with the qubits' gate for l = c − d, then |c, d> → |c, d> D|c, d>.
-
-    D is the rest of U: it commutes with the qubits' gate, and acts on the qutrits alone.
-    """
-    source = qubit_gates()[np.subtract.outer(LEVELS, LEVELS) % 3] / 6
-    layout = "24 25 02 34 13 45 67 15 47 23 57 01 45 01 23"
-    first = fit(source, [3, 3, 2, 2, 2, 2], layout, after="dd----")
-    k = CZ_DAGGER @ kron(F, np.eye(3))
-    copied = np.einsum("ab,cb->acb", np.eye(9), dagger(k) @ kron(np.eye(3), M) @ k).reshape(81, 9)
-    fresh = kron(np.eye(9), np.eye(9, 1))
-    layout = "36 27 45 05 67 67 14 45 57 47 67 47 57"
-    second = fit(copied, [3] * 4, layout, after="uuuu", inputs=fresh)
-    late = [7, 8, 10, 11]
-    circuit = join(12, (first.circuit, [*late, 0, 3, 6, 9]), (second.circuit, late + QUTRITS))
-    c, d, a, b = second.after
-    return Framed(circuit, tuple(map(on_quhex, (a, b, c @ first.after[0], d @ first.after[1]))))
-
-
 def symmetric(name: str) -> Framed:
     """The symmetric variant's local form, from the sparse one's."""
     sparse, c = find_template(name), dagger(R) @ on_quhex(C)
@@ -126,9 +107,7 @@ def _stage(variant: str, index: int) -> Framed:
 
 RECIPES = {
     "sparse_gate_local": local_gate,
-    "sparse_state_local": local_state,
     "symmetric_gate_local": partial(symmetric, "sparse_gate_local"),
-    "symmetric_state_local": partial(symmetric, "sparse_state_local"),
 } | {
     f"{variant}_gate_{stage}": partial(_stage, variant, index)
     for variant in _LEGS

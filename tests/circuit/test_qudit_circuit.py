@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Statevector, random_statevector, random_unitary
+
+import qudit_perfect as qp
+
+
+def test_encoding_is_little_endian_with_qudit_0_first():
+    circuit = qp.QuditCircuit([6, 3]).x(0, 4).x(1, 1).to_qiskit()
+    assert type(circuit) is QuantumCircuit
+    assert circuit.metadata["qudit_dims"] == [6, 3]
+    assert Statevector(circuit).probabilities()[0b01_100] == pytest.approx(1)
+
+
+def test_one_dimension_for_all_or_a_list():
+    assert qp.QuditCircuit(3, size=2).dims == qp.QuditCircuit([3, 3]).dims == (3, 3)
+    assert qp.QuditCircuit(np.array([3, 5])).dims == qp.QuditCircuit(3, 5).dims == (3, 5)
+    assert qp.statevector(QuantumCircuit(4), dims=3).shape == (3, 3)
+
+
+def test_registers_name_their_qudits():
+    data, flags = qp.QuditRegister(6, "data", size=2), qp.QuditRegister([2, 3], "flags")
+    circuit = qp.QuditCircuit(data, flags).x(data[1], 5).x(flags[1], 2).cx(data[1], data[0])
+    assert qp.sample(circuit, shots=3) == {(5, 5, 0, 2): 3}
+    assert [register.name for register in circuit.to_qiskit().qregs] == ["data", "flags"]
+    assert circuit.qubits(flags) == [6, 7, 8]
+
+
+def test_outcomes_are_tuples_in_the_order_asked_for():
+    circuit = qp.QuditCircuit([2, 3, 12]).prepare(0, 1).prepare(1, 2).prepare(2, 11)
+    assert qp.sample(circuit, shots=4) == {(1, 2, 11): 4}
+    assert qp.sample(circuit, shots=4, qudits=[2, 0]) == {(11, 1): 4}
+
+
+@pytest.mark.parametrize("power", [1, -1])
+@pytest.mark.parametrize(("control", "target"), [(0, 2), (2, 0)])
+def test_sum_between_distant_qudits(simulated, control, target, power):
+    dims = (3, 2, 3)
+    circuit = qp.QuditCircuit(dims).cx(control, target, power)
+    expected = np.zeros(dims + dims)
+    for levels in np.ndindex(dims):
+        image = list(levels)
+        image[target] = (levels[target] + power * levels[control]) % 3
+        expected[(*image, *levels)] = 1
+    assert np.allclose(simulated(circuit), expected.reshape(18, 18))
+    assert np.allclose(simulated(circuit.inverse()), expected.reshape(18, 18).T)
+
+
+def test_a_matrix_keeps_its_textbook_order(simulated):
+    matrix = random_unitary(6, seed=2).data
+    assert np.allclose(simulated(qp.QuditCircuit([2, 3]).unitary(matrix, [0, 1])), matrix)
+    swapped = matrix.reshape(3, 2, 3, 2).transpose(1, 0, 3, 2).reshape(6, 6)
+    assert np.allclose(simulated(qp.QuditCircuit([2, 3]).unitary(matrix, [1, 0])), swapped)
+
+
+def test_prepare_a_vector(simulated):
+    vector = random_statevector(5, seed=1).data
+    assert np.allclose(simulated(qp.QuditCircuit([5]).prepare(0, vector))[:, 0], vector)
+
+
+def test_each_method_appends_its_gate():
+    circuit = qp.QuditCircuit([6, 6]).z(0).weyl(0, 1, 2).fourier(0, inverse=True).phase(1)
+    circuit.cz(0, 1).swap(0, 1).chinese_remainder(0, 3, 2).weyl_heisenberg(0, 1).perfect(0, 1)
+    circuit.quadratic_phase([[1]], 0).linear_map([[5]], 1).diagonal([1] * 6, 0)
+    labels = [step.label for step in circuit.permute(range(6), 1).to_qiskit().data]
+    assert " ".join(labels) == "Z w(1,2) F† P CZ Swap R WH U Q Lin D Perm"
+
+
+def test_to_qiskit_is_a_copy():
+    circuit = qp.QuditCircuit([3])
+    circuit.to_qiskit().metadata["qudit_dims"].append(5)
+    circuit.to_qiskit().h(0)
+    assert circuit.to_qiskit().metadata == {"qudit_dims": [3]}
+    assert len(circuit.to_qiskit()) == 0
+
+
+@pytest.mark.parametrize("dims", [[1], [3, 2.0], [True], [], "6", [3, "2"], None])
+def test_bad_dimensions(dims):
+    with pytest.raises(qp.InputError, match="dim"):
+        qp.QuditCircuit(dims)
+
+
+@pytest.mark.parametrize(
+    ("act", "cause"),
+    [
+        (lambda c: c.x(3), "qudit 3 is out of range"),
+        (lambda c: c.x(-1), "out of range"),
+        (lambda c: c.x(0.0), "integer"),
+        (lambda c: c.cx(1, 1), "same qudit twice"),
+        (lambda c: c.cx(0, 2), r"\(6, 3\)"),
+        (lambda c: c.prepare(2, 3), "level 3 is out of range"),
+        (lambda c: c.prepare(2, [1, 1, 0]), "unit vector"),
+        (lambda c: c.x(0).prepare(0, 1), "already has gates"),
+        (lambda c: c.unitary(np.eye(36), [0, 2]), "36×36.*18×18"),
+        (lambda c: c.perfect(0, 1, 5), r"\(5, 5\).*\(6, 6\)"),
+        (lambda c: c.compose(qp.ame_circuit()), r"\(6, 6, 6, 6\)"),
+        (lambda c: c.x(qp.QuditRegister(6)[0]), "not one of this circuit's registers"),
+    ],
+)
+def test_bad_input(act, cause):
+    with pytest.raises(qp.InputError, match=cause):
+        act(qp.QuditCircuit([6, 6, 3]))

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import random_statevector, random_unitary
+
+import qudit_perfect as qp
+from qudit_perfect.synthesis.fitting.ansatz import Ansatz
+from qudit_perfect.synthesis.fitting.problem import Problem
+
+R = qp.ChineseRemainderGate(3, 2).logical_matrix()
+CZ = qp.ControlledClockGate(3).logical_matrix()
+
+
+def pairs_of(circuit):
+    return {tuple(sorted(circuit.find_bit(q).index for q in step.qubits)) for step in circuit.data}
+
+
+def test_jacobian_matches_finite_differences():
+    rng, freedoms = np.random.default_rng(0), [("diagonal", "ends"), ("unitary", "none")]
+    problem = Problem((3, 3), np.eye(9, dtype=complex), CZ, *freedoms)
+    ansatz = problem.adopt(Ansatz.random(((0, 1), (3, 1), (2, 0)), 4, rng))
+    residual, jacobian = problem.linearise(ansatz)
+    step = 1e-6 * rng.normal(size=len(jacobian))
+    change = problem.linearise(problem.moved(ansatz, step))[0] - residual
+    assert np.abs(change - step @ jacobian).max() < 1e-4 * np.abs(change).max()
+
+
+def test_search_finds_a_short_exact_circuit_and_is_seeded(simulated):
+    first, second = (qp.fit_circuit(R, 6, goal=7, seed=3) for _ in range(2))
+    assert len(first.layout) == qp.two_qubit_count(first.circuit) <= 7
+    assert np.abs(simulated(first.circuit) - R).max() < 1e-12
+    assert first.circuit == second.circuit
+
+
+def test_free_gates_are_returned(simulated):
+    layout = [(1, 3), (1, 2), (0, 1), (1, 2), (1, 3)]
+    fit = qp.fit_circuit(CZ, [3, 3], layout=layout, free_before="diagonal", free_after="unitary")
+    assert np.allclose(simulated(fit.circuit) @ np.kron(*fit.before), np.kron(*fit.after) @ CZ)
+    assert all(np.allclose(gate, np.diag(np.diag(gate))) for gate in fit.before)
+
+
+def test_coupling_map_and_depth_are_kept():
+    state = random_statevector(6, seed=1).data
+    fit = qp.fit_circuit(state, 6, coupling_map=[(1, 0), (1, 2)], max_depth=4, effort=150)
+    assert (0, 2) not in pairs_of(fit.circuit)
+    assert qp.two_qubit_depth(fit.circuit) <= 4
+    assert np.allclose(qp.statevector(fit.circuit), state, atol=1e-12)
+
+
+def test_a_start_is_shortened(simulated):
+    start = qp.QuditCircuit([3]).fourier(0).x(0).fourier(0)
+    fit = qp.fit_circuit(qp.logical_unitary(start), 3, start=start.to_qiskit(), effort=100)
+    assert len(fit.layout) <= 2
+    assert np.allclose(simulated(fit.circuit), qp.logical_unitary(start), atol=1e-12)
+
+
+def test_the_impossible_is_not_returned():
+    with pytest.raises(qp.UndecidedError, match="effort=5"):
+        qp.fit_circuit(random_unitary(6, seed=1).data, 6, layout=[(0, 1), (1, 2)], effort=5)
+    with pytest.raises(qp.UndecidedError):
+        qp.fit_circuit(R, 6, coupling_map=[], effort=5)
+
+
+@pytest.mark.parametrize("state", [False, True])
+def test_a_large_circuit_is_shortened_window_by_window(simulated, state):
+    circuit = qp.QuditCircuit([3] * 4).fourier(0).x(0).cx(0, 1).fourier(1).cz(1, 3).x(3).z(2)
+    short = qp.shorten_circuit(circuit.to_qiskit(), state=state, window=3, effort=250)
+    assert qp.two_qubit_count(short) < qp.two_qubit_count(circuit.to_qiskit())
+    assert np.allclose(qp.statevector(short), qp.statevector(circuit))
+    assert state or np.allclose(simulated(short), qp.logical_unitary(circuit))
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"target": 2 * R}, "must be unitary"),
+        ({"target": CZ}, "6 rows"),
+        ({"target": R[:, :2]}, "give inputs"),
+        ({"dims": [8, 8, 8]}, "fitter takes 8"),
+        ({"free_after": "all"}, "unknown free_after"),
+        ({"coupling_map": [(0, 3)]}, "out of range"),
+        ({"coupling_map": [(0, 1)], "layout": [(0, 2)]}, "does not join"),
+        ({"layout": [(1, 1)]}, "distinct"),
+        ({"start": QuantumCircuit(3)}, "does not give the target"),
+        ({"effort": 0}, "effort"),
+    ],
+)
+def test_bad_input(options, cause):
+    with pytest.raises(qp.InputError, match=cause):
+        qp.fit_circuit(**{"target": R, "dims": 6} | options)

@@ -1,0 +1,69 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from qiskit.quantum_info import Operator, Statevector
+
+import qudit_perfect as qp
+from qudit_perfect.encoding import restrict_matrix, restrict_state
+from qudit_perfect.synthesis.templates import find_template
+
+FILES = sorted((Path(qp.__file__).parent / "synthesis" / "data").glob("*.json"))
+GATES = {"fourier": qp.FourierGate, "sum": qp.SumGate, "chinese_remainder": qp.ChineseRemainderGate}
+
+
+def error(name, template):
+    """The largest error of an entry, and of a leaked amplitude, against the formula."""
+    family, _, sizes = name.rpartition("_")
+    if family in GATES:
+        gate = GATES[family](*map(int, sizes.split("x")))
+        expected, dims = gate.logical_matrix(), gate.dims
+    else:
+        head, kind = name.split("_state_" if "_state_" in name else "_gate_")
+        gate = qp.PerfectGate(int(head[6:]) if head.startswith("order_") else head)
+        expected, dims = gate.logical_matrix(), gate.dims
+        if kind in ("first", "second"):
+            core = find_template(f"{head}_gate_core")
+            expected, dims = core.frame[kind == "second"], dims[:1]
+        elif frame := template.frame:
+            expected = np.kron(*frame[:2]) @ expected @ np.kron(*frame[2:]).T
+    if "_state_" in name:
+        state, leakage = restrict_state(Statevector(template.circuit).data, dims * 2)
+        found = dims[0] * state.reshape(expected.shape)
+    else:
+        found, leakage = restrict_matrix(Operator(template.circuit).data, dims)
+    return max(np.abs(found - expected).max(), np.sqrt(leakage))
+
+
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
+def test_template_meets_its_formula(path):
+    template = find_template(path.stem)
+    assert error(path.stem, template) < 1e-12
+    assert all(np.abs(v @ v.conj().T - np.eye(len(v))).max() < 1e-12 for v in template.frame)
+    assert json.loads(path.read_text())["command"].endswith(f"fit_templates.py {path.stem}")
+
+
+def test_a_wrong_angle_is_noticed():
+    template = find_template("fourier_6")
+    bent = type(template)(template.circuit.copy())
+    bent.circuit.rx(1e-10, 0)
+    assert error("fourier_6", bent) > 1e-12
+
+
+@pytest.mark.parametrize("variant", ["sparse", "symmetric"])
+@pytest.mark.parametrize("lattice", ["square", "heavy_hex"])
+def test_lattice_circuits_give_the_very_same_state(variant, lattice):
+    name = f"{variant}_state_local"
+    states = [Statevector(find_template(each).circuit).data for each in (name, f"{name}_{lattice}")]
+    assert np.abs(states[0] - states[1]).max() < 1e-12
+
+
+@pytest.mark.parametrize("name", ["sum_6", "sparse_gate_local", "symmetric_gate_core"])
+def test_recipes_regenerate_the_templates(name):
+    from recipes import RECIPES
+
+    assert set(RECIPES) == {path.stem for path in FILES}
+    fresh = RECIPES[name]()
+    assert qp.two_qubit_count(fresh.circuit) == qp.two_qubit_count(find_template(name).circuit)
+    assert error(name, fresh) < 1e-12
