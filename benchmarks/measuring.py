@@ -10,7 +10,12 @@ Job = Callable[[], Any]
 
 
 def best_times(jobs: Mapping[str, Job], rounds: int = 5, budget: float = 3) -> dict[str, float]:
-    """Each job's best wall time. The jobs take turns, so that a busy spell slows them all.
+    """The best of each job's ``all_times``."""
+    return {name: min(each) for name, each in all_times(jobs, rounds, budget).items()}
+
+
+def all_times(jobs: Mapping[str, Job], rounds: int, budget: float) -> dict[str, list[float]]:
+    """Each job's wall times. The jobs take turns, so that a busy spell slows them all.
 
     A job is not repeated once it has taken ``budget`` seconds in all.
     """
@@ -21,7 +26,7 @@ def best_times(jobs: Mapping[str, Job], rounds: int = 5, budget: float = 3) -> d
                 start = time.perf_counter()
                 job()
                 times[name].append(time.perf_counter() - start)
-    return {name: min(each) for name, each in times.items()}
+    return times
 
 
 def peak_bytes(job: Job) -> int:

@@ -6,14 +6,15 @@ Circuits are built before the clock starts, and every result is compared with ou
 import importlib.util
 import math
 from collections.abc import Iterator
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
-from measuring import Job, best_times, peak_bytes, print_markdown, ratio, seconds
 from qiskit.quantum_info import Operator, Statevector, random_statevector, random_unitary
 from threadpoolctl import threadpool_info
 
 import qudit_perfect as qp
+from measuring import Job, all_times, best_times, peak_bytes, print_markdown, ratio, seconds
 from qudit_perfect.library.brickwork import layer_bonds
 from qudit_perfect.simulation.aer import aer_state
 from qudit_perfect.simulation.qudit.kernels import Kernel, Operation
@@ -124,10 +125,13 @@ def with_mqt(case: Case) -> Job:
 
 def race(jobs: dict[str, Job]) -> dict[str, float]:
     """The best time of each job, all of which must give the same state."""
+    return {name: min(each) for name, each in checked_times(jobs, rounds=5, budget=3).items()}
+
+
+def checked_times(jobs: dict[str, Job], rounds: int, budget: float) -> dict[str, list[float]]:
     results = {}
-    times = best_times(
-        {name: lambda n=name: results.update({n: jobs[n]()}) for name in jobs},
-    )
+    keeping = {name: lambda n=name: results.update({n: jobs[n]()}) for name in jobs}
+    times = all_times(keeping, rounds, budget)
     first, *others = results.values()
     for other in others:
         if (error := np.linalg.norm(other.ravel() - first.ravel())) > 1e-9:
@@ -137,12 +141,12 @@ def race(jobs: dict[str, Job]) -> dict[str, float]:
 
 def peer_rows(perfect: np.ndarray) -> Iterator[list[object]]:
     chain = (6,) * 8
-    peers = {"qiskit": with_qiskit, "cirq": with_cirq, "mqt": with_mqt}
+    peers = {"qiskit": with_qiskit, "cirq": with_cirq}
     for title, case, names in [
-        ("8 quhexes, 6 layers, random gates", brickwork(chain, 6), "qiskit cirq mqt"),
-        ("8 quhexes, 6 layers, perfect gates", brickwork(chain, 6, perfect), "qiskit cirq mqt"),
+        ("8 quhexes, 6 layers, random gates", brickwork(chain, 6), "qiskit cirq"),
+        ("8 quhexes, 6 layers, perfect gates", brickwork(chain, 6, perfect), "qiskit cirq"),
         ("8 quhexes, 24 layers, random gates", brickwork(chain, 24), "qiskit cirq"),
-        ("8 quhexes, 24 layers, perfect gates", brickwork(chain, 24, perfect), "qiskit cirq"),
+        ("8 quhexes, 24 layers, perfect gates", brickwork(chain, 24, perfect), "qiskit"),
         ("10 qudits of dimensions 2 to 7, random circuit", mixed(), "qiskit cirq"),
     ]:
         jobs = {n: peers[n](case) for n in names.split() if importlib.util.find_spec(n)}
@@ -157,6 +161,16 @@ def peer_rows(perfect: np.ndarray) -> Iterator[list[object]]:
         ]
         states = peak_bytes(run) / (16 * math.prod(case.dims))
         yield [title, len(case.gates), seconds(times["ours"]), *cells, f"{states:.2f}"]
+
+
+def mqt_rows(perfect: np.ndarray) -> Iterator[list[object]]:
+    """MQT finds another contraction order each time, so that no one run stands for it."""
+    for title, matrix in ("random gates", None), ("perfect gates", perfect):
+        case = brickwork((6,) * 8, 6, matrix)
+        times = checked_times({"ours": ours(case), "mqt": with_mqt(case)}, rounds=7, budget=20)
+        pairs = [(pick(times["mqt"]), pick(times["ours"])) for pick in (min, median, max)]
+        cells = [f"{seconds(theirs)} ({ratio(theirs / own)})" for theirs, own in pairs]
+        yield [title, len(times["mqt"]), *cells]
 
 
 def full_state_rows(perfect: np.ndarray) -> Iterator[list[object]]:
@@ -198,9 +212,17 @@ def main() -> None:
     perfect = qp.artisanal("sparse").unitary()
     print_markdown(
         "From |0…0> (in brackets: the peer's time over ours)",
-        ["Circuit", "Gates", "Ours", "Qiskit", "Cirq", "MQT Qudits", "Our peak memory, in states"],
+        ["Circuit", "Gates", "Ours", "Qiskit", "Cirq", "Our peak memory, in states"],
         peer_rows(perfect),
     )
+    if importlib.util.find_spec("mqt"):
+        print_markdown(
+            "MQT Qudits on 8 quhexes under 6 layers (in brackets: over the same figure of ours)",
+            ["Circuit", "Runs", "Best", "Median", "Worst"],
+            mqt_rows(perfect),
+        )
+    else:
+        print("\nMQT Qudits is not installed.")
     print_markdown(
         "21 gates on a random state of 8 quhexes",
         ["Circuit", "Ours", "Qiskit", "Rate as dense products, against one of 1024×1024 matrices"],

@@ -4,14 +4,19 @@ A gate between the halves of a chain leaves the state a sum of d² products. So 
 on either side can still run on the halves, and one matrix product then forms the whole state.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from qudit_perfect.simulation.qudit.kernels import Operation, Wire
-from qudit_perfect.simulation.qudit.tiles import evolve
+from qudit_perfect.simulation.qudit.threads import share_out
+from qudit_perfect.simulation.qudit.tiles import TILE, evolve
 from qudit_perfect.support.arrays import ComplexArray
 
 #: The level of the left qudit before the linking gate, and after it.
 _BEFORE, _AFTER = (-1,), (-2,)
+#: A product on fewer rows than this mostly waits for memory.
+_MIN_ROWS = 64
 
 
 def bridge(
@@ -37,6 +42,13 @@ def bridge(
     right = np.multiply.outer(identity, halves[1])
     moved = Operation(link.kernel, tuple(_AFTER if wire == shared else wire for wire in link.wires))
     evolve(right, [_BEFORE, _AFTER, *wires[1]], [moved, *following[1]])
-    np.matmul(
-        left.reshape(-1, dim**2), right.reshape(dim**2, -1), out=out.reshape(halves[0].size, -1)
-    )
+    _multiply(left.reshape(-1, dim**2), right.reshape(dim**2, -1), out.reshape(halves[0].size, -1))
+
+
+def _multiply(left: ComplexArray, right: ComplexArray, out: ComplexArray) -> None:
+    def run(share: Iterator[slice]) -> None:
+        for rows in share:
+            np.matmul(left[rows], right, out=out[rows])
+
+    step = max(_MIN_ROWS, TILE // right.shape[1])
+    share_out(run, [slice(at, at + step) for at in range(0, len(left), step)])

@@ -4,30 +4,27 @@ A pass picks a few wires and every gate that can run on those alone. Each settin
 is a tile: it is read once, takes all those gates while it is in the cache, and is written back.
 """
 
-import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from qudit_perfect.simulation.qudit.fusion import fuse
 from qudit_perfect.simulation.qudit.kernels import Operation, Wire, apply_all
+from qudit_perfect.simulation.qudit.threads import serial_blas, share_out
 from qudit_perfect.support.arrays import ComplexArray
 
 #: The most amplitudes in a tile: 1 MiB.
 TILE = 2**16
 #: A tile takes in the last axes until it is read in stretches of this many amplitudes.
 _STRETCH = 32
-#: Fewer tiles than this do not repay a thread, or the memory of its two buffers.
-_TILES_PER_THREAD = 8
 
 
 def evolve(array: ComplexArray, wires: Sequence[Wire], operations: Sequence[Operation]) -> None:
     """Apply operations in place to a contiguous array whose axes are ``wires``."""
     if array.size <= TILE:
-        array[...] = apply_all(operations, array, wires, np.empty_like(array))
+        with serial_blas():
+            array[...] = apply_all(operations, array, wires, np.empty_like(array))
         return
     sizes = dict(zip(wires, array.shape, strict=True))
     for inner, batch in _passes(fuse(operations, sizes), sizes):
@@ -77,7 +74,7 @@ def _run_pass(
     tiles = np.moveaxis(array, outer, range(len(outer)))
     places = list(np.ndindex(tiles.shape[: len(outer)]))
 
-    def run(share: list[tuple[int, ...]]) -> None:
+    def run(share: Iterator[tuple[int, ...]]) -> None:
         copy, spare = np.empty((2, *tiles.shape[len(outer) :]), dtype=np.complex128)
         for place in share:
             work = tile = tiles[place]
@@ -86,22 +83,4 @@ def _run_pass(
                 work[...] = tile
             tile[...] = apply_all(batch, work, tile_wires, spare)
 
-    threads = min(_blas_threads(), len(places) // _TILES_PER_THREAD)
-    # The products on one tile are too small for BLAS to share out well, so the tiles are shared.
-    with _blas().limit(limits=1):
-        if threads < 2:
-            run(places)
-            return
-        step = -(-len(places) // threads)
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(run, (places[at : at + step] for at in range(0, len(places), step))))
-
-
-@functools.cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
-
-
-def _blas_threads() -> int:
-    """As many threads as NumPy may use, so that the usual settings limit both."""
-    return min((library["num_threads"] for library in _blas().info()), default=1)
+    share_out(run, places)

@@ -1,6 +1,7 @@
 """The fast paths: that they are taken, and that they are right."""
 
 import math
+import threading
 import tracemalloc
 
 import numpy as np
@@ -10,9 +11,10 @@ from hypothesis import strategies as st
 from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import random_unitary
 from scipy.linalg import block_diag
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import qudit_perfect as qp
-from qudit_perfect.simulation.qudit import state, tiles
+from qudit_perfect.simulation.qudit import state, threads, tiles
 from qudit_perfect.simulation.qudit.bridge import bridge
 from qudit_perfect.simulation.qudit.fusion import fuse
 from qudit_perfect.simulation.qudit.kernels import Kernel, Operation
@@ -45,7 +47,7 @@ def chain(count, brick, layers):
 
 
 @given(st.integers(0, 2**32), st.sampled_from([16, 200, 10**6]), st.sampled_from([1, 3]))
-def test_every_kind_of_kernel_on_any_axes_tiles_and_threads(seed, tile, threads):
+def test_every_kind_of_kernel_on_any_axes_tiles_and_threads(seed, tile, count):
     rng = np.random.default_rng(seed)
     shape = tuple(rng.integers(2, 7, size=5))
     array = rng.normal(size=shape) + 1j * rng.normal(size=shape)
@@ -66,9 +68,27 @@ def test_every_kind_of_kernel_on_any_axes_tiles_and_threads(seed, tile, threads)
         expected = np.moveaxis(expected, range(len(axes)), axes)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tiles, "TILE", tile)
-        patch.setattr(tiles, "_blas_threads", lambda: threads)
+        patch.setattr(threads, "blas_threads", lambda: count)
         tiles.evolve(array, wires, operations)
     np.testing.assert_allclose(array, expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("allowed", [1, 2])
+def test_work_is_shared_among_as_many_threads_as_blas_may_use(allowed):
+    """Aer is loaded, and with it a BLAS that has only one."""
+    everyone, workers, done = threading.Barrier(allowed, timeout=30), set(), []
+
+    def run(share):
+        everyone.wait()
+        workers.add(threading.get_ident())
+        done.extend(share)
+
+    with threadpool_limits(allowed):
+        if not any(each["user_api"] == "blas" for each in threadpool_info()):
+            pytest.skip("no BLAS here takes a number of threads")
+        threads.share_out(run, range(100))
+    assert len(workers) == allowed
+    assert sorted(done) == list(range(100))
 
 
 def test_structure_is_read_from_the_zeros():
@@ -134,6 +154,8 @@ def test_halves_that_are_linked_by_a_bond_give_the_same_state(seed):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tiles, "TILE", 100)
         patch.setattr(state, "_NARROW", 1)
+        patch.setattr("qudit_perfect.simulation.qudit.bridge.TILE", 100)
+        patch.setattr("qudit_perfect.simulation.qudit.bridge._MIN_ROWS", 2)
         patch.setattr(state, "bridge", lambda *arguments: bridges.append(bridge(*arguments)))
         np.testing.assert_allclose(qp.statevector(circuit, "qudit"), expected, atol=1e-12)
     assert bridges
