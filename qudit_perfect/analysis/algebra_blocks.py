@@ -12,6 +12,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from qudit_perfect.support.arrays import ComplexArray, RealArray
+from qudit_perfect.support.linalg import nearest_unitary
 
 #: For matrices with entries of order 1, a smaller coupling or gap than this counts as zero.
 RANK_TOLERANCE = 1e-7
@@ -86,8 +87,8 @@ def _aligned(
         order, parents = csgraph.breadth_first_order(forest, root, directed=False)
         bases = {root: spaces[root]}
         for node in order[1:]:
-            left, _, right = np.linalg.svd(spaces[node].conj().T @ link @ bases[parents[node]])
-            bases[node] = spaces[node] @ left @ right
+            overlap = spaces[node].conj().T @ link @ bases[parents[node]]
+            bases[node] = spaces[node] @ nearest_unitary(overlap)
         blocks.append(np.stack(list(bases.values()), axis=1))
     return blocks
 

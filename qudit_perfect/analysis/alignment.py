@@ -10,6 +10,7 @@ import numpy as np
 
 from qudit_perfect.analysis.verdict import Deadline
 from qudit_perfect.support.arrays import ComplexArray, RealArray
+from qudit_perfect.support.linalg import nearest_unitary
 
 # The sweeps of each stage. Only the best quarter of the starts goes on to the next.
 _STAGES = (30, 30, 40)
@@ -36,7 +37,7 @@ def random_starts(order: int, rng: np.random.Generator, guides: Guides | None) -
         spaces = np.cumsum(np.diff(values, prepend=values[0]) > 10 * noise)
         blocks = starts[party] * (spaces[:, None] == spaces)
         starts[party] = vectors @ blocks @ other_vectors.conj().T
-    return _polar(starts)
+    return nearest_unitary(starts)
 
 
 def align(
@@ -53,7 +54,7 @@ def align(
         best, (distance,) = _climb(a, b, best, 10, deadline)
         if distance >= 0.999 * previous:
             break
-    return _polar(best[:, 0])
+    return nearest_unitary(best[:, 0])
 
 
 def _transform(tensor: ComplexArray, unitaries: ComplexArray) -> ComplexArray:
@@ -70,12 +71,12 @@ def _climb(
     unfoldings = [
         a.transpose(np.roll(range(4), -party)).reshape(len(a), -1).conj() for party in range(4)
     ]
-    unitaries = _polar(unitaries)  # a long product of steps drifts from unitary
+    unitaries = nearest_unitary(unitaries)  # a long product of steps drifts from unitary
     images = _transform(b, unitaries)
     for _ in range(sweeps):
         deadline.check()
         for party, unfolding in enumerate(unfoldings):
-            step = _polar(unfolding @ images.mT).conj()
+            step = nearest_unitary(unfolding @ images.mT).conj()
             unitaries[party] = step @ unitaries[party]
             images = _apply_and_rotate(step, images)
     distances = np.linalg.norm(images - a.reshape(len(a), -1), axis=(1, 2))
@@ -85,8 +86,3 @@ def _climb(
 def _apply_and_rotate(unitaries: ComplexArray, images: ComplexArray) -> ComplexArray:
     """Act on the first party and move it to the back, so that no array is ever transposed."""
     return (images.mT @ unitaries.mT).reshape(len(unitaries), unitaries.shape[-1], -1)
-
-
-def _polar(matrices: ComplexArray) -> ComplexArray:
-    left, _, right = np.linalg.svd(matrices)
-    return left @ right

@@ -8,7 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qudit_perfect.errors import InputError
+from qudit_perfect.support.arrays import ComplexArray, RealArray
 from qudit_perfect.support.validation import as_complex_array, as_qudits
+
+#: The seven cuts of four qudits, each by its smaller side.
+CUTS = ((0,), (1,), (2,), (3,), (0, 1), (0, 2), (0, 3))
+
+
+def schmidt_coefficients(tensor: ComplexArray, side: tuple[int, ...]) -> RealArray:
+    """The singular values across the cut between these axes and the others, largest first."""
+    rows = math.prod(tensor.shape[qudit] for qudit in side)
+    return np.linalg.svdvals(np.moveaxis(tensor, side, range(len(side))).reshape(rows, -1))
 
 
 def entropy(state: ArrayLike, qudits: Iterable[int] | int) -> float:
@@ -18,10 +28,7 @@ def entropy(state: ArrayLike, qudits: Iterable[int] | int) -> float:
     2.0
     """
     tensor = as_complex_array(state, "state")
-    side = as_qudits(qudits, tensor.ndim)
-    rows = math.prod(tensor.shape[qudit] for qudit in side)
-    matrix = np.moveaxis(tensor, side, range(len(side))).reshape(rows, -1)
-    weights = np.linalg.svd(matrix, compute_uv=False) ** 2
+    weights = schmidt_coefficients(tensor, as_qudits(qudits, tensor.ndim)) ** 2
     if not weights.any():
         raise InputError("state is zero: it needs an amplitude that is not")
     weights = weights[weights > 0] / weights.sum()

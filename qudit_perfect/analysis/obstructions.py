@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qudit_perfect.analysis.entanglement import CUTS, schmidt_coefficients
 from qudit_perfect.analysis.invariants import as_wiring
 from qudit_perfect.analysis.networks import Wiring, canonical, contract, plan, sensitivity
 from qudit_perfect.analysis.verdict import ROUNDED, Deadline, margin
@@ -27,7 +28,6 @@ WIRINGS = tuple(
 
 # An invariant that takes more operations than this, about ten seconds, is left out.
 _AFFORDABLE = 1e11
-_SIDES = ((0,), (1,), (2,), (3,), (0, 1), (0, 2), (0, 3))
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Obstructions:
         self._distance = self.margin * len(a)
         # Any image of B under local unitaries has B's operator norms.
         one, two = (
-            max(float(each[side][0]) for each in both for side in _SIDES if len(side) == legs)
+            max(float(each[side][0]) for each in both for side in CUTS if len(side) == legs)
             for legs in (1, 2)
         )
         self._norms = [len(a), one, two, one, len(a)]
@@ -116,17 +116,12 @@ class Obstructions:
 
 def _spectra(tensor: ComplexArray) -> dict[tuple[int, ...], RealArray]:
     """The singular values across each cut."""
-    return {
-        side: np.linalg.svdvals(
-            np.moveaxis(tensor, side, range(len(side))).reshape(len(tensor) ** len(side), -1)
-        )
-        for side in _SIDES
-    }
+    return {side: schmidt_coefficients(tensor, side) for side in CUTS}
 
 
 def _noise(spectra: dict[tuple[int, ...], RealArray]) -> float:
     """The relative error of a tensor, as far as it shows in a cut that is near unitary."""
-    errors = [np.sqrt(np.mean((spectra[side] - 1) ** 2)) for side in _SIDES if len(side) == 2]
+    errors = [np.sqrt(np.mean((spectra[side] - 1) ** 2)) for side in CUTS if len(side) == 2]
     return float(max((error for error in errors if error <= ROUNDED), default=0))
 
 

@@ -27,7 +27,7 @@ def algebra_overlap(first: Subalgebra, second: Subalgebra) -> float:
     return math.hypot(*(np.linalg.norm(each) for each, _ in _inner_products(first, second)))
 
 
-def is_quasi_orthogonal(first: Subalgebra, second: Subalgebra, tol: float = TOLERANCE) -> bool:
+def is_quasi_orthogonal(first: Subalgebra, second: Subalgebra, *, tol: float = TOLERANCE) -> bool:
     """Whether the trace-free parts of two algebras are orthogonal, which is η = 1."""
     # η − 1 is quadratic in the inner products, so they are the sharper test.
     tol = as_positive(tol, "tol")

@@ -87,7 +87,7 @@ class Report:
     def __bool__(self) -> bool:
         return bool(self.two_unitary)
 
-    def as_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Any]:
         """The fields, as ``check --json`` prints them."""
         return {**asdict(self), "notes": list(self.notes)}
 
@@ -127,7 +127,7 @@ def check(
 def _check_matrix(matrix: ComplexArray, tol: float, exact: bool, defect: bool) -> Report:
     size = len(matrix)
     require_memory(_COPIES * matrix.nbytes, f"checking a matrix of size {size}")
-    unitary = _rescaled(matrix)
+    unitary = unit_scale(matrix)
     proven = _proven(unitary) if exact else {}
     is_pair = math.isqrt(size) ** 2 == size
     found = (
@@ -149,7 +149,7 @@ def _check_matrix(matrix: ComplexArray, tol: float, exact: bool, defect: bool) -
 
 def _check_function(given: PhaseFunction, tol: float, exact: bool, defect: bool) -> Report:
     d = given.order
-    values = _rescaled(given.values.reshape(d, d)) * math.sqrt(d)
+    values = unit_scale(given.values.reshape(d, d)) * math.sqrt(d)
     function = PhaseFunction(values.reshape(given.values.shape))
     # The given function may carry exact exponents, which a rescaled copy has lost.
     proven = _proven(given if given == function else function) if exact else {}
@@ -169,14 +169,6 @@ def _check_function(given: PhaseFunction, tol: float, exact: bool, defect: bool)
         notes=tuple(notes),
     )
     return _with_rounding(report, given.values, values / math.sqrt(d))
-
-
-def _rescaled(matrix: ComplexArray) -> ComplexArray:
-    """``unit_scale``, also where the entries are so large or small that their moduli overflow."""
-    _, exponent = math.frexp(max(np.abs(matrix.real).max(), np.abs(matrix.imag).max()))
-    if abs(exponent) > 500:
-        matrix = matrix * 2.0 ** (-exponent // 2)
-    return unit_scale(matrix)
 
 
 def _proven(subject: PhaseFunction | ComplexArray) -> dict[str, Any]:
@@ -237,7 +229,7 @@ def _likely_mistakes(matrix: ComplexArray) -> list[str]:
     if moduli is not None and 2 <= moduli.max() < 1000 and (moduli % 1 == 0).all():
         root = int(moduli.max()) + 1
         return [f"The entries are integers. If they are exponents, give --root, such as {root}."]
-    function = PhaseFunction(_rescaled(matrix) * math.sqrt(len(matrix)))
+    function = PhaseFunction(unit_scale(matrix) * math.sqrt(len(matrix)))
     if len(matrix) <= 256 and is_doubly_perfect(function, tol=1e-3):
         return ["As a table of values this is a doubly perfect function: give --function."]
     return []

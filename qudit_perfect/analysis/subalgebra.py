@@ -103,7 +103,7 @@ class Subalgebra:
     def support(self, dims: DimsLike, qudits: Iterable[int] | int) -> "Subalgebra":
         """The support algebra on some qudits: the smallest S with A inside S ⊗ (all on the rest).
 
-        >>> cx = qp.QuditClifford.linear([[1, 0], [1, 1]], 3).unitary
+        >>> cx = qp.QuditClifford.linear_map([[1, 0], [1, 1]], 3).unitary
         >>> qp.Subalgebra.local((3, 3), 0).conjugated(cx).support((3, 3), 1).dimension
         3
         """

@@ -16,6 +16,7 @@ import numpy as np
 
 from qudit_perfect.analysis.affine_match import AffineMatcher
 from qudit_perfect.analysis.symmetry import Steps, Symmetry, walk
+from qudit_perfect.analysis.verdict import SECONDS
 from qudit_perfect.errors import InputError, TooLargeError, UndecidedError
 from qudit_perfect.support.validation import TOLERANCE, as_positive
 from qudit_perfect.theory.correlations import as_pair
@@ -54,7 +55,11 @@ class SymmetryPath:
 
 
 def find_symmetries(
-    function: PhaseFunction, other: PhaseFunction, *, tol: float = TOLERANCE, seconds: float = 60
+    function: PhaseFunction,
+    other: PhaseFunction,
+    *,
+    tol: float = TOLERANCE,
+    seconds: float = SECONDS,
 ) -> SymmetryPath:
     """Symmetries that take ``function`` to ``other``, or the verdict that none do.
 

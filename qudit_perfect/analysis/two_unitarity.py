@@ -40,6 +40,9 @@ def partial_transpose(matrix: ArrayLike) -> ComplexArray:
 
 def unit_scale(matrix: ComplexArray) -> ComplexArray:
     """The matrix at the overall scale of a unitary. The zero matrix stays as it is."""
+    _, exponent = math.frexp(max(np.abs(matrix.real).max(), np.abs(matrix.imag).max()))
+    if abs(exponent) > 500:  # a modulus, or its reciprocal, could overflow
+        matrix = matrix * 2.0 ** (-exponent // 2)
     largest = np.abs(matrix).max()
     if largest == 0:
         return matrix
@@ -57,7 +60,7 @@ def two_unitarity_residuals(matrix: ComplexArray) -> dict[str, float]:
     }
 
 
-def is_two_unitary(matrix: ArrayLike, tol: float = TOLERANCE) -> bool:
+def is_two_unitary(matrix: ArrayLike, *, tol: float = TOLERANCE) -> bool:
     """Whether U, U^R and U^Γ are all unitary, at whatever overall scale U is given.
 
     >>> qp.is_two_unitary(np.eye(9))

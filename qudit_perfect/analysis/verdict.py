@@ -16,14 +16,14 @@ SECONDS = 60.0
 ROUNDED = 0.02
 
 
-class Certificate(Protocol):
+class Equivalence(Protocol):
     """Maps that take one matrix to another."""
 
     def to_dict(self) -> dict[str, Any]:
         """The maps as plain values, for JSON."""
 
 
-C = TypeVar("C", bound=Certificate)
+C = TypeVar("C", bound=Equivalence)
 
 
 @dataclass(frozen=True)

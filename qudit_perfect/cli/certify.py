@@ -103,7 +103,7 @@ def _write_plan(plan: "qp.CertificationPlan", path: Path, as_json: bool) -> None
     qp.save_certification(plan, path)
     jobs = len(plan.batches)
     if as_json:
-        sizes = {"shots": plan.shots, "circuits": plan.num_circuits, "jobs": jobs}
+        sizes = {"shots": plan.shots, "num_circuits": plan.num_circuits, "jobs": jobs}
         print_json({"file": str(path), "backend": plan.backend, "seed": plan.seed} | sizes)
     else:
         print(
@@ -134,7 +134,7 @@ def _print_report(result: "qp.Certificate") -> None:
     ]
     print(
         f"Qudits of dimensions {result.dims} on {result.backend}: {result.shots:,} shots of "
-        f"{result.circuits:,} circuits.\n{result.two_qubit_gates} two-qubit gates prepare the "
+        f"{result.num_circuits:,} circuits.\n{result.two_qubit_gates} two-qubit gates prepare the "
         f"state, and {result.readout_two_qubit_gates:.1f} on average change the bases.\n"
     )
     print_table(rows)

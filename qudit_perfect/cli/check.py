@@ -57,7 +57,7 @@ def check(
     report = qp.check(subject, tol=tol, exact=exact, defect=not no_defect)
 
     if as_json:
-        print_json(report.as_dict())
+        print_json(report.to_dict())
     else:
         what = f"a {report.size}×{report.size} matrix"
         if isinstance(subject, qp.PhaseFunction):

@@ -1,10 +1,8 @@
-"""Writing circuits as OpenQASM 3 or QPY, and arrays as .npy."""
+"""Writing circuits as OpenQASM 3 or QPY."""
 
 import io
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit, qasm3, qpy
 from qiskit.circuit import Gate
 
@@ -13,6 +11,7 @@ from qudit_perfect.encoding import DIMS_KEY, width
 from qudit_perfect.errors import FileError, InputError
 from qudit_perfect.gates.base import QuditGate
 from qudit_perfect.support.atomic import StrPath, write_atomically
+from qudit_perfect.support.atomic import save_array as save_array
 from qudit_perfect.synthesis.elementary import lower, with_phase_as_gates
 from qudit_perfect.synthesis.templates import FRAME_KEY
 
@@ -27,7 +26,7 @@ CIRCUIT_SUFFIXES = (*QASM_SUFFIXES, ".qpy")
 _QPY_VERSION = 13
 
 
-def to_qasm(circuit: AnyCircuit, dims: AnyDims = None) -> str:
+def to_qasm(circuit: AnyCircuit, *, dims: AnyDims = None) -> str:
     """OpenQASM 3 for the circuit's gates, global phase included. Comments give the dimensions."""
     portable = with_phase_as_gates(_portable(circuit, dims))
     header, body = qasm3.dumps(portable, disable_constants=True).split("\n", 1)
@@ -35,24 +34,17 @@ def to_qasm(circuit: AnyCircuit, dims: AnyDims = None) -> str:
     return f"{header}\n// {FORMAT_KEY}: {FORMAT_VERSION}\n// {DIMS_KEY}: {listed}\n{body}"
 
 
-def save_circuit(circuit: AnyCircuit, path: StrPath, dims: AnyDims = None) -> None:
+def save_circuit(circuit: AnyCircuit, path: StrPath, *, dims: AnyDims = None) -> None:
     """Write the circuit's gates as OpenQASM 3 (.qasm) or QPY (.qpy). Plain Qiskit loads either."""
     suffix = Path(path).suffix.lower()
     if suffix in QASM_SUFFIXES:
-        write_atomically(path, to_qasm(circuit, dims))
+        write_atomically(path, to_qasm(circuit, dims=dims))
     elif suffix == ".qpy":
         buffer = io.BytesIO()
         qpy.dump(_portable(circuit, dims), buffer, version=_QPY_VERSION)
         write_atomically(path, buffer.getvalue())
     else:
         raise FileError(f"cannot write {path}: it must end in {', '.join(CIRCUIT_SUFFIXES)}")
-
-
-def save_array(array: ArrayLike, path: StrPath) -> None:
-    """Write an array as .npy."""
-    buffer = io.BytesIO()
-    np.save(buffer, np.asarray(array), allow_pickle=False)
-    write_atomically(path, buffer.getvalue())
 
 
 def _portable(circuit: AnyCircuit, dims: AnyDims) -> QuantumCircuit:

@@ -1,19 +1,15 @@
 """Linear maps of the levels: controlled-X, swap, and any invertible matrix modulo d."""
 
-import math
-
 import numpy as np
-from flint import fmpz_mat
 from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 
 from qudit_perfect.encoding import qubit_groups
-from qudit_perfect.errors import InputError
 from qudit_perfect.gates.base import QuditGate, digest, power_label
 from qudit_perfect.support.arrays import ComplexArray
-from qudit_perfect.support.validation import as_dimension, as_integer, as_integer_array
+from qudit_perfect.support.validation import as_dimension, as_integer
 from qudit_perfect.synthesis import arithmetic
-from qudit_perfect.theory.clifford import linear_map_table
+from qudit_perfect.theory.clifford import as_invertible, linear_map_table
 from qudit_perfect.theory.levels import permutation_matrix
 
 
@@ -53,15 +49,7 @@ class LinearMapGate(QuditGate):
     """|x> → |Gx mod d> on as many qudits as the invertible integer matrix G has rows."""
 
     def __init__(self, dim: int, matrix: ArrayLike) -> None:
-        self.matrix = as_integer_array(matrix, "matrix") % as_dimension(dim)
-        if self.matrix.ndim != 2 or self.matrix.shape[0] != self.matrix.shape[1]:
-            raise InputError(f"matrix must be square, not of shape {self.matrix.shape}")
-        determinant = int(fmpz_mat(self.matrix.tolist()).det()) % dim
-        if math.gcd(determinant, dim) != 1:
-            raise InputError(
-                f"matrix is not invertible modulo {dim}: its determinant {determinant} must be "
-                f"coprime to {dim}"
-            )
+        self.matrix = as_invertible(matrix, as_dimension(dim))
         super().__init__("linear_map", (dim,) * len(self.matrix), "Lin", [digest(self.matrix)])
 
     def _matrix(self) -> ComplexArray:

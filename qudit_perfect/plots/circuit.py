@@ -20,7 +20,7 @@ _INK = "#22303c"
 _FILLS = {"R": "#fde3b8", "W": "#c9e2f5", "S": "#e2d4f0", "P": "#cdeccd", "X": "#f8d0cc"}
 
 
-def plot_circuit(circuit: AnyCircuit, dims: AnyDims = None) -> "Figure":
+def plot_circuit(circuit: AnyCircuit, *, dims: AnyDims = None) -> "Figure":
     """The circuit with a wire for each qudit, as a Matplotlib figure."""
     diagram = lay_out(circuit, dims)
     if len(diagram.columns) > MAX_COLUMNS:

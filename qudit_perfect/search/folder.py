@@ -1,7 +1,6 @@
 """The folder of a search: its hits, and enough to resume it. docs/search.md has the format."""
 
 import contextlib
-import io
 import json
 import os
 import re
@@ -15,7 +14,7 @@ from qudit_perfect.errors import FileError
 from qudit_perfect.search.hits import SearchHit, as_hit
 from qudit_perfect.search.result import SearchResult
 from qudit_perfect.search.space import as_order
-from qudit_perfect.support.atomic import StrPath, write_atomically
+from qudit_perfect.support.atomic import StrPath, save_array, write_atomically
 from qudit_perfect.support.validation import as_integer, as_positive
 from qudit_perfect.theory.correlations import function_residuals
 from qudit_perfect.theory.phase_function import PhaseFunction
@@ -69,9 +68,9 @@ class Folder:
     def save(self, result: SearchResult) -> None:
         """Write the new functions, and only then the file that lists them."""
         for hit in result.hits[len(self.saved.hits) :]:
-            _write_function(hit_path(self.path, hit.number), hit.function)
+            save_array(hit.function.values, hit_path(self.path, hit.number))
         if result.best is not None and result.best is not self.saved.best:
-            _write_function(self.path / _BEST, result.best)
+            save_array(result.best.values, self.path / _BEST)
         record = {
             "format": FORMAT,
             "version": VERSION,
@@ -168,11 +167,6 @@ def _reading(path: Path) -> Iterator[None]:
         raise FileError(f"{path} is damaged: it has no entry {error}") from error
     except (ValueError, TypeError, EOFError, RecursionError) as error:
         raise FileError(f"{path} is damaged: {error}") from error
-
-
-def _write_function(path: Path, function: PhaseFunction) -> None:
-    np.save(buffer := io.BytesIO(), function.values)
-    write_atomically(path, buffer.getvalue())
 
 
 def _read_function(path: Path, order: int) -> PhaseFunction:

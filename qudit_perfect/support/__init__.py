@@ -1,1 +1,1 @@
-"""Argument checks, memory limits, optional packages and safe writing."""
+"""Argument checks, memory limits, optional packages, linear algebra and safe writing."""

@@ -1,10 +1,14 @@
 """Writing a file whole or not at all."""
 
 import contextlib
+import io
 import os
 import shutil
 import uuid
 from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from qudit_perfect.errors import FileError
 
@@ -28,3 +32,10 @@ def write_atomically(path: StrPath, content: bytes | str) -> None:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def save_array(array: ArrayLike, path: StrPath) -> None:
+    """Write an array as .npy, in one step."""
+    buffer = io.BytesIO()
+    np.save(buffer, np.asarray(array), allow_pickle=False)
+    write_atomically(path, buffer.getvalue())

@@ -3,8 +3,12 @@
 import math
 
 import numpy as np
+from flint import fmpz_mat
+from numpy.typing import ArrayLike
 
+from qudit_perfect.errors import InputError
 from qudit_perfect.support.arrays import ComplexArray, Dims, IntArray
+from qudit_perfect.support.validation import as_integer_array
 from qudit_perfect.theory.levels import all_levels, character_table, flat_index, permutation_matrix
 from qudit_perfect.theory.roots import omega, tau
 
@@ -22,6 +26,20 @@ def clock(dim: int, power: int = 1) -> ComplexArray:
 def fourier(dims: Dims) -> ComplexArray:
     """F|j> = Σ ω^(jk) |k> / √d on each qudit."""
     return character_table(dims) / math.sqrt(math.prod(dims))
+
+
+def as_invertible(value: ArrayLike, dim: int) -> IntArray:
+    """A square integer matrix that is invertible modulo ``dim``, reduced."""
+    matrix = as_integer_array(value, "matrix") % dim
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"matrix must be square, not of shape {matrix.shape}")
+    determinant = int(fmpz_mat(matrix.tolist()).det()) % dim
+    if math.gcd(determinant, dim) != 1:
+        raise InputError(
+            f"matrix is not invertible modulo {dim}: its determinant {determinant} must be "
+            f"coprime to {dim}"
+        )
+    return matrix
 
 
 def linear_map_table(matrix: IntArray, dim: int) -> IntArray:

@@ -70,7 +70,7 @@ def function_residuals(function: PhaseFunction) -> dict[str, float]:
     }
 
 
-def is_doubly_perfect(function: PhaseFunction, tol: float = TOLERANCE) -> bool:
+def is_doubly_perfect(function: PhaseFunction, *, tol: float = TOLERANCE) -> bool:
     """Whether |λ| = 1 and both auto-correlations vanish at every shift but 0.
 
     That is whether U_λ is two-unitary, found without building U_λ.

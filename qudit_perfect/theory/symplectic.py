@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from flint import fmpz_mat
 from numpy.typing import ArrayLike
 
 from qudit_perfect.errors import InputError
@@ -84,13 +83,10 @@ class QuditClifford:
         return cls(dims, clifford.fourier(dims), np.sign(form_matrix(dims)))
 
     @classmethod
-    def linear(cls, matrix: ArrayLike, dim: int) -> "QuditClifford":
+    def linear_map(cls, matrix: ArrayLike, dim: int) -> "QuditClifford":
         """|x> → |Gx>, with S = G⁻ᵗ ⊕ G, on as many qudits as G has rows."""
         dim = as_dimension(dim, "dim")
-        g = as_integer_array(matrix, "matrix") % dim
-        square = g.ndim == 2 and g.shape[0] == g.shape[1]
-        if not square or math.gcd(int(fmpz_mat(g.tolist()).det()), dim) != 1:
-            raise InputError(f"matrix must be square and invertible modulo {dim}, not {matrix!r}")
+        g = clifford.as_invertible(matrix, dim)
         dims = as_operator_dims((dim,) * len(g))
         table = clifford.linear_map_table(g, dim)
         units = dim ** np.arange(len(g))[::-1]
@@ -99,7 +95,7 @@ class QuditClifford:
         return cls(dims, permutation_matrix(table), symplectic)
 
     @classmethod
-    def quadratic(cls, form: ArrayLike, dim: int) -> "QuditClifford":
+    def quadratic_phase(cls, form: ArrayLike, dim: int) -> "QuditClifford":
         """|x> → τ^(x·Nx) |x> for a symmetric matrix N, with S = [[1, N], [0, 1]]."""
         (dim,) = as_operator_dims([dim])
         n = as_form(form, "form", tau_order(dim))

@@ -45,6 +45,13 @@ def test_any_scale_and_shape(scale, shape):
     assert not qp.check(scale * SWAP.reshape(shape))
 
 
+@pytest.mark.parametrize("scale", [1e-320, 1.7e308 + 1.7e308j])
+def test_the_single_checks_take_extreme_scales_too(scale):
+    latin, swap = (np.where(each, scale, 0) for each in (LATIN, SWAP))
+    assert qp.is_two_unitary(latin) and not qp.is_two_unitary(swap)
+    assert [qp.entangling_power(each) for each in (latin, swap)] == pytest.approx([1, 0])
+
+
 def test_zero_is_nothing():
     assert verdicts(qp.check(np.zeros((4, 4)))) == (False,) * 5
 

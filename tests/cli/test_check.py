@@ -31,7 +31,7 @@ def test_json_is_the_report(report, tmp_path):
     matrix = np.fft.fft(np.eye(6))
     np.save(tmp_path / "f.npy", matrix)
     record = report(tmp_path / "f.npy")
-    assert record == qp.check(matrix).as_dict()
+    assert record == qp.check(matrix).to_dict()
     assert (record["two_unitary"], record["hadamard"], record["defect"]) == (None, True, 4)
     assert report(tmp_path / "f.npy", "--no-defect")["defect"] is None
 

@@ -20,9 +20,9 @@ def assert_covariant(gate):
 def two_qudit_gates(d):
     return [
         QuditClifford.fourier((d, d)),
-        QuditClifford.linear([[1, 0], [1, 1]], d),
-        QuditClifford.linear([[2, 1], [3, 2]], d),
-        QuditClifford.quadratic([[1, 2], [2, 3]], d),
+        QuditClifford.linear_map([[1, 0], [1, 1]], d),
+        QuditClifford.linear_map([[2, 1], [3, 2]], d),
+        QuditClifford.quadratic_phase([[1, 2], [2, 3]], d),
         QuditClifford.weyl_heisenberg(d),
     ]
 
@@ -63,14 +63,14 @@ def test_the_basis_change_puts_q_on_the_first_wire(dims):
 
 def test_the_printed_basis_change_is_not_dual_unitary():
     fourier = QuditClifford.fourier(6).unitary
-    printed = QuditClifford.linear([[1, 0], [1, 1]], 6).unitary @ np.kron(np.eye(6), fourier)
+    printed = QuditClifford.linear_map([[1, 0], [1, 1]], 6).unitary @ np.kron(np.eye(6), fourier)
     dual = qp.realignment(printed * qp.artisanal().values.ravel() @ printed.conj().T)
     assert not np.allclose(dual @ dual.conj().T, np.eye(36))
 
 
 def test_the_printed_s2_is_the_inverse_of_that_of_u2():
     change = QuditClifford.weyl_heisenberg(3)
-    printed = change @ QuditClifford.quadratic(np.eye(2), 3) @ change.inverse()
+    printed = change @ QuditClifford.quadratic_phase(np.eye(2), 3) @ change.inverse()
     assert printed.symplectic.tolist() == [[1, 0, 1, 2], [0, 1, 2, 1], [2, 2, 1, 0], [2, 2, 0, 1]]
     assert np.allclose(printed.unitary @ qp.ansatz_sectors(*qp.artisanal_forms())[0], np.eye(9))
 
@@ -78,7 +78,7 @@ def test_the_printed_s2_is_the_inverse_of_that_of_u2():
 @pytest.mark.parametrize(("d", "gamma"), [(3, 3**0.5 * 1j), (5, 5**0.5), (7, 7**0.5 * 1j)])
 def test_gauss_sums(d, gamma):
     for a, b in itertools.product(range(1, d), range(d)):
-        phases = QuditClifford.quadratic([[2 * a]], d).unitary @ qp.weyl_operator(d, (b, 0))
+        phases = QuditClifford.quadratic_phase([[2 * a]], d).unitary @ qp.weyl_operator(d, (b, 0))
         legendre = 1 if pow(a, d // 2, d) == 1 else -1
         square = np.exp(-2j * np.pi * b * b * pow(4 * a, -1, d) / d)
         assert np.isclose(np.trace(phases), legendre * gamma * square)
@@ -93,8 +93,8 @@ def test_gauss_sums(d, gamma):
         (lambda: QuditClifford.from_symplectic([[1, 0], [0, 2]], 5), "determinant"),
         (lambda: QuditClifford.from_symplectic(np.eye(4), 5), "2×2"),
         (lambda: QuditClifford.from_symplectic(np.eye(4)[::-1], (2, 3)), "no linear map"),
-        (lambda: QuditClifford.linear([[2]], 6), "invertible"),
-        (lambda: QuditClifford.quadratic([[0, 1], [0, 0]], 3), "symmetric"),
+        (lambda: QuditClifford.linear_map([[2]], 6), "invertible"),
+        (lambda: QuditClifford.quadratic_phase([[0, 1], [0, 0]], 3), "symmetric"),
         (lambda: QuditClifford.fourier(2) @ QuditClifford.fourier(3), "the same"),
     ],
 )

@@ -13,12 +13,13 @@ from qiskit import QuantumCircuit, qpy
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 
+from qudit_perfect.analysis.entanglement import CUTS
 from qudit_perfect.encoding import width
 from qudit_perfect.errors import FileError, InputError
 from qudit_perfect.simulation.certification.design import Setting
 from qudit_perfect.simulation.certification.plan import Batch, CertificationPlan
 from qudit_perfect.simulation.certification.program import Program, Readout, indices
-from qudit_perfect.simulation.certification.target import CUTS, require_certifiable
+from qudit_perfect.simulation.certification.target import require_certifiable
 from qudit_perfect.support.atomic import StrPath, write_atomically
 from qudit_perfect.support.validation import as_dims, as_index, as_integer
 

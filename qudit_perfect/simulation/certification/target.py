@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from qiskit.quantum_info import Statevector
 
+from qudit_perfect.analysis.entanglement import CUTS, schmidt_coefficients
 from qudit_perfect.circuit.encoded import AnyCircuit, as_qiskit
 from qudit_perfect.encoding import DIMS_KEY, restrict_state, width
 from qudit_perfect.errors import InputError, TooLargeError
@@ -24,9 +25,6 @@ from qudit_perfect.support.validation import as_complex_array
 
 #: The largest qudit.
 MAX_DIMENSION = 16
-
-#: The seven cuts of four qudits, each by its smaller side.
-CUTS = ((0,), (1,), (2,), (3,), (0, 1), (0, 2), (0, 3))
 
 Target: TypeAlias = AnyCircuit | Statevector | ArrayLike
 
@@ -74,15 +72,7 @@ def target_state(target: Target, dims: Dims) -> ComplexArray:
 
 def schmidt_weights(state: ComplexArray) -> list[RealArray]:
     """The squared Schmidt coefficients across each of ``CUTS``, largest first."""
-    return [
-        np.linalg.svdvals(
-            np.moveaxis(state, side, range(len(side))).reshape(
-                math.prod(state.shape[qudit] for qudit in side), -1
-            )
-        )
-        ** 2
-        for side in CUTS
-    ]
+    return [schmidt_coefficients(state, side) ** 2 for side in CUTS]
 
 
 def sparsest_expansion(state: ComplexArray, hints: list[list[ComplexArray]]) -> Expansion:

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qudit_perfect.analysis.entanglement import CUTS
 from qudit_perfect.encoding import code_indices, width
 from qudit_perfect.errors import InputError, UndecidedError
 from qudit_perfect.simulation.certification.design import Setting
 from qudit_perfect.simulation.certification.interval import mean_interval
 from qudit_perfect.simulation.certification.plan import CertificationPlan
 from qudit_perfect.simulation.certification.storage import as_plan
-from qudit_perfect.simulation.certification.target import CUTS
 from qudit_perfect.support.arrays import Dims, IntArray, RealArray
 from qudit_perfect.support.atomic import StrPath
 from qudit_perfect.support.validation import TOLERANCE
@@ -41,7 +41,7 @@ class Certificate:
     threshold: float
     schmidt_ranks: dict[tuple[int, ...], int]
     shots: int
-    circuits: int
+    num_circuits: int
     backend: str
     dims: Dims
     two_qubit_gates: int
@@ -139,7 +139,7 @@ def analyse_certification(
             for cut, weights in zip(CUTS, plan.schmidt_weights, strict=True)
         },
         shots=shots,
-        circuits=plan.num_circuits,
+        num_circuits=plan.num_circuits,
         backend=plan.backend,
         dims=plan.dims,
         two_qubit_gates=plan.program.preparation.num_nonlocal_gates(),

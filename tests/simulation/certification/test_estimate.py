@@ -152,7 +152,7 @@ def test_the_frame_saves_shots_and_a_wrong_one_does_no_harm(ame3):
         circuit.metadata["qudit_frame"] = frame
         results[name] = qp.certify(circuit, shots=50_000, seed=1)
         assert results[name].interval[0] > 0.85 and results[name].interval[1] == 1
-    assert results["right"].circuits <= 40 < 200 < results["wrong"].circuits
+    assert results["right"].num_circuits <= 40 < 200 < results["wrong"].num_circuits
     assert results["right"].estimate == pytest.approx(1)
 
 
