@@ -1,7 +1,6 @@
 """Writing circuits as OpenQASM 3 or QPY."""
 
 import io
-from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm3, qpy
 from qiskit.circuit import Gate
@@ -10,7 +9,7 @@ from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims, as_encoded, as_qi
 from qudit_perfect.encoding import DIMS_KEY, width
 from qudit_perfect.errors import FileError, InputError
 from qudit_perfect.gates.base import QuditGate
-from qudit_perfect.support.atomic import StrPath, write_atomically
+from qudit_perfect.support.atomic import StrPath, as_path, write_atomically
 from qudit_perfect.support.atomic import save_array as save_array
 from qudit_perfect.synthesis.elementary import lower, with_phase_as_gates
 from qudit_perfect.synthesis.templates import FRAME_KEY
@@ -36,7 +35,7 @@ def to_qasm(circuit: AnyCircuit, *, dims: AnyDims = None) -> str:
 
 def save_circuit(circuit: AnyCircuit, path: StrPath, *, dims: AnyDims = None) -> None:
     """Write the circuit's gates as OpenQASM 3 (.qasm) or QPY (.qpy). Plain Qiskit loads either."""
-    suffix = Path(path).suffix.lower()
+    suffix = as_path(path).suffix.lower()
     if suffix in QASM_SUFFIXES:
         write_atomically(path, to_qasm(circuit, dims=dims))
     elif suffix == ".qpy":

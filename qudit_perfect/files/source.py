@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import IO
 
 from qudit_perfect.errors import FileError, InputError, TooLargeError
-from qudit_perfect.support.atomic import StrPath
+from qudit_perfect.support.atomic import StrPath, as_path
 from qudit_perfect.support.memory import COMPLEX_BYTES, format_bytes, require_memory
 
 #: The largest file that is read, before or after decompression.
@@ -50,8 +50,7 @@ _PLAIN = str.maketrans(
 @contextmanager
 def blaming(path: StrPath) -> Iterator[None]:
     """Put the file's name before the message of any input error."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be a file name, not {type(path).__name__}")
+    as_path(path)
     try:
         yield
     except InputError as error:

@@ -1,11 +1,10 @@
 """Making and saving Matplotlib figures, without touching pyplot's global state."""
 
 import io
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qudit_perfect.errors import FileError
-from qudit_perfect.support.atomic import StrPath, write_atomically
+from qudit_perfect.support.atomic import StrPath, as_path, write_atomically
 from qudit_perfect.support.extras import import_extra
 
 if TYPE_CHECKING:
@@ -27,7 +26,7 @@ def new_figure(width: float, height: float) -> "Figure":
 
 def save_figure(figure: "Figure", path: StrPath) -> None:
     """Write a figure as PNG, SVG or PDF, by the file's extension."""
-    suffix = Path(path).suffix.lower()
+    suffix = as_path(path).suffix.lower()
     if suffix not in PICTURE_SUFFIXES:
         raise FileError(f"cannot draw to {path}: it must end in {', '.join(PICTURE_SUFFIXES)}")
     write_atomically(path, _render(figure, suffix, dpi=130))

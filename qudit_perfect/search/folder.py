@@ -14,7 +14,7 @@ from qudit_perfect.errors import FileError
 from qudit_perfect.search.hits import SearchHit, as_hit
 from qudit_perfect.search.result import SearchResult
 from qudit_perfect.search.space import as_order
-from qudit_perfect.support.atomic import StrPath, save_array, write_atomically
+from qudit_perfect.support.atomic import StrPath, as_path, save_array, write_atomically
 from qudit_perfect.support.validation import as_integer, as_positive
 from qudit_perfect.theory.correlations import function_residuals
 from qudit_perfect.theory.phase_function import PhaseFunction
@@ -36,7 +36,7 @@ def load_search(folder: StrPath) -> SearchResult:
     Raises:
         FileError: The folder holds no search, one in a newer format, or a damaged one.
     """
-    path = Path(folder, _STATE)
+    path = as_path(folder, "folder") / _STATE
     with _reading(path):
         record = json.loads(path.read_bytes())
         if not isinstance(record, dict) or record.get("format") != FORMAT:

@@ -10,9 +10,16 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qudit_perfect.errors import FileError
+from qudit_perfect.errors import FileError, InputError
 
 StrPath = str | os.PathLike[str]
+
+
+def as_path(value: object, name: str = "path") -> Path:
+    """The name of a file or a folder."""
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{name} must be a file name, not {value!r:.60}")
+    return Path(value)
 
 
 def write_atomically(path: StrPath, content: bytes | str) -> None:

@@ -69,3 +69,18 @@ def test_an_unknown_extension_is_refused(tmp_path):
     with pytest.raises(qp.FileError, match=r"\.qasm"):
         qp.save_circuit(qp.u2_circuit(), tmp_path / "circuit.txt")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        qp.load_matrix,
+        qp.load_search,
+        qp.load_certification,
+        lambda path: qp.save_circuit(qp.u2_circuit(), path),
+        lambda path: qp.save_figure(None, path),
+    ],
+)
+def test_what_is_no_path_is_refused(use):
+    with pytest.raises(qp.InputError, match="must be a file name, not 3"):
+        use(3)

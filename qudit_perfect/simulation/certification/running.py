@@ -18,7 +18,6 @@ from qudit_perfect.simulation.certification.planning import (
     make_plan,
 )
 from qudit_perfect.simulation.certification.storage import (
-    as_path,
     as_plan,
     load_certification,
     save_certification,
@@ -30,7 +29,7 @@ from qudit_perfect.simulation.certification.verdict import (
     as_confidence,
 )
 from qudit_perfect.simulation.devices import as_runner
-from qudit_perfect.support.atomic import StrPath
+from qudit_perfect.support.atomic import StrPath, as_path
 
 #: Called with the shots that are in, all shots, and what is happening.
 Progress = Callable[[int, int, str], None]

@@ -5,7 +5,6 @@ import io
 import json
 import math
 import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from qudit_perfect.simulation.certification.design import Setting
 from qudit_perfect.simulation.certification.plan import Batch, CertificationPlan
 from qudit_perfect.simulation.certification.program import Program, Readout, indices
 from qudit_perfect.simulation.certification.target import require_certifiable
-from qudit_perfect.support.atomic import StrPath, write_atomically
+from qudit_perfect.support.atomic import StrPath, as_path, write_atomically
 from qudit_perfect.support.validation import as_dims, as_index, as_integer
 
 FORMAT = "qudit-perfect certification"
@@ -84,13 +83,6 @@ def load_certification(path: StrPath) -> CertificationPlan:
         raise FileError(f"{path} is damaged: it lacks {error}") from None
     except (TypeError, ValueError, IndexError, OverflowError, QiskitError) as error:
         raise FileError(f"{path} is damaged: {error}") from None
-
-
-def as_path(path: object) -> Path:
-    """The name of a file."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be the name of a file, not {path!r:.60}")
-    return Path(path)
 
 
 def as_plan(plan: CertificationPlan | StrPath) -> CertificationPlan:
