@@ -11,7 +11,6 @@ import pytest
 from hypothesis import settings
 
 import qudit_perfect as qp
-from qudit_perfect.circuit.encoded import as_qiskit
 from qudit_perfect.cli.main import main
 from qudit_perfect.synthesis.elementary import lower
 
@@ -36,7 +35,7 @@ def reference():
 @pytest.fixture(scope="session")
 def simulated():
     """A circuit's matrix from its one- and two-qubit gates, never from a gate's own formula."""
-    return lambda circuit, dims=None: qp.logical_unitary(lower(as_qiskit(circuit)), dims=dims)
+    return lambda circuit, dims=None: qp.logical_unitary(lower(circuit), dims=dims)
 
 
 @pytest.fixture

@@ -2,29 +2,16 @@
 
 import numbers
 from collections.abc import Iterable
-from typing import TypeAlias
 
 from qiskit import QuantumCircuit
 
-from qudit_perfect.circuit.qudit_circuit import QuditCircuit
 from qudit_perfect.encoding import DIMS_KEY, as_encodable_dims, width
 from qudit_perfect.errors import InputError
 from qudit_perfect.gates.perfect import AMEStateGate
 from qudit_perfect.support.arrays import Dims
+from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit
 
-AnyCircuit: TypeAlias = QuditCircuit | QuantumCircuit
 AnyDims = Iterable[int] | int | None
-
-
-def as_qiskit(circuit: AnyCircuit) -> QuantumCircuit:
-    """The circuit itself, or the plain form of a ``QuditCircuit``."""
-    if isinstance(circuit, QuditCircuit):
-        return circuit.to_qiskit()
-    if not isinstance(circuit, QuantumCircuit):
-        raise InputError(
-            f"circuit must be a QuditCircuit or a QuantumCircuit, not {type(circuit).__name__}"
-        )
-    return circuit
 
 
 def circuit_dims(circuit: QuantumCircuit, dims: AnyDims = None) -> Dims:

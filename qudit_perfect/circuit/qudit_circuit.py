@@ -27,6 +27,7 @@ from qudit_perfect.gates.weyl import ClockGate, ShiftGate, WeylGate
 from qudit_perfect.support.arrays import Dims
 from qudit_perfect.support.validation import as_complex_array, as_index, as_qudits
 from qudit_perfect.synthesis.diagonal import set_bits
+from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit
 from qudit_perfect.theory.sources import Source
 
 Wire = int | Qudit
@@ -102,11 +103,11 @@ class QuditCircuit:
         self._touched.update(indices)
         return self
 
-    def compose(self, other: "QuditCircuit | QuantumCircuit", qudits: Wires | None = None) -> Self:
+    def compose(self, other: AnyCircuit, qudits: Wires | None = None) -> Self:
         """Apply a whole circuit, to all qudits or to the listed ones."""
         indices = self._resolve(range(self.num_qudits) if qudits is None else qudits)
-        inner = other.to_qiskit() if isinstance(other, QuditCircuit) else other
-        if not isinstance(inner, QuantumCircuit) or inner.num_clbits or inner.layout:
+        inner = as_qiskit(other)
+        if inner.num_clbits or inner.layout:
             raise InputError("other must be a circuit with no classical bits and no device layout")
         dims, qubits = self._dims(indices), self.qubits(indices)
         theirs = tuple(inner.metadata.get(DIMS_KEY, dims))

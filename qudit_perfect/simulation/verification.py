@@ -12,8 +12,8 @@ from qudit_perfect.analysis.two_unitarity import (
     hadamard_residual,
     two_unitarity_residuals,
 )
-from qudit_perfect.circuit.encoded import AnyCircuit, as_encoded, as_qiskit
-from qudit_perfect.encoding import qubit_groups, width
+from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims, as_encoded, as_qiskit, circuit_dims
+from qudit_perfect.encoding import DIMS_KEY, qubit_groups, width
 from qudit_perfect.errors import InputError, TooLargeError
 from qudit_perfect.gates.forms import encodable_tensor
 from qudit_perfect.simulation.aer import aer_state, aer_unitary
@@ -80,23 +80,30 @@ class Verification:
         return self.two_unitary and self.hadamard_equivalent and self.holds("target")
 
 
-def verify(circuit: AnyCircuit, source: Source = "sparse") -> Verification:
+def verify(
+    circuit: AnyCircuit, source: Source | None = None, *, dims: AnyDims = None
+) -> Verification:
     """Simulate a gate on two qudits, or a state of four, and check it against ``source``.
+
+    Without a source, that is the standard tensor of the circuit's order: for 6, the sparse one.
 
     >>> bool(qp.verify(qp.perfect_tensor_circuit("symmetric"), "symmetric"))
     True
     """
-    tensor = encodable_tensor(source)
+    circuit = as_qiskit(circuit)
+    tensor = encodable_tensor(circuit_dims(circuit, dims)[0] if source is None else source)
     order = require_verifiable(tensor.order)
-    encoded, dims = as_encoded(circuit, order)
-    if len(dims) not in (2, 4):
+    encoded, dims = as_encoded(
+        circuit, circuit.metadata.get(DIMS_KEY, order) if dims is None else dims
+    )
+    if dims not in ((order,) * 2, (order,) * 4):
         raise InputError(
-            f"order {order} needs {2 * width(order)} qubits for a gate or {4 * width(order)} for a "
-            f"state, but the circuit has {width(*dims)}"
+            f"a tensor of order {order} is a gate on two qudits of that dimension, or a state of "
+            f"four, but the circuit has dims {dims}"
         )
     lowered = lower(encoded)
     matrix, leakage = _simulate(lowered, dims)
-    frame = recorded_frame(as_qiskit(circuit), (order,) * 4) or (np.eye(order, dtype=complex),) * 4
+    frame = recorded_frame(circuit, (order,) * 4) or (np.eye(order, dtype=complex),) * 4
     target = np.kron(*frame[:2]) @ tensor.unitary() @ np.kron(*frame[2:]).T
 
     transforms, formula = _theorem_2(tensor)

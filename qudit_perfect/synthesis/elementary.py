@@ -1,6 +1,7 @@
 """Circuits of one- and two-qubit gates: lowering to them, counting them and placing them."""
 
 from collections.abc import Iterable
+from typing import Protocol, TypeAlias, runtime_checkable
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
@@ -8,15 +9,39 @@ from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
 
+from qudit_perfect.errors import InputError
+
 ELEMENTARY_GATES = ["u", "p", "rz", "h", "x", "cx", "cz"]
 _NOT_GATES = ["measure", "reset", "barrier", "delay", "if_else", "for_loop", "while_loop", "box"]
 
 
-def lower(circuit: QuantumCircuit, keep: Iterable[str] = ()) -> QuantumCircuit:
+@runtime_checkable
+class HasQiskitForm(Protocol):
+    """A ``QuditCircuit``, which is a layer above this one."""
+
+    def to_qiskit(self) -> QuantumCircuit: ...
+
+
+AnyCircuit: TypeAlias = HasQiskitForm | QuantumCircuit
+
+
+def as_qiskit(circuit: AnyCircuit) -> QuantumCircuit:
+    """The circuit itself, or the plain form of a ``QuditCircuit``."""
+    if isinstance(circuit, QuantumCircuit):
+        return circuit
+    if not isinstance(circuit, HasQiskitForm):
+        raise InputError(
+            f"circuit must be a QuditCircuit or a QuantumCircuit, not {type(circuit).__name__}"
+        )
+    return circuit.to_qiskit()
+
+
+def lower(circuit: AnyCircuit, keep: Iterable[str] = ()) -> QuantumCircuit:
     """The same unitary in one-qubit gates, CX and CZ, and in the gates named by ``keep``.
 
     Nothing is optimised, since Qiskit's optimisations approximate at about 1e-5.
     """
+    circuit = as_qiskit(circuit)
     basis = [*ELEMENTARY_GATES, *_NOT_GATES, *keep]
     if set(circuit.count_ops()) <= set(basis) and not circuit.has_control_flow_op():
         return circuit.copy()
@@ -32,12 +57,12 @@ def _is_two_qubit_gate(instruction: CircuitInstruction) -> bool:
     return len(instruction.qubits) == 2 and not instruction.is_directive()
 
 
-def two_qubit_count(circuit: QuantumCircuit) -> int:
+def two_qubit_count(circuit: AnyCircuit) -> int:
     """The number of CX and CZ gates once the circuit is lowered."""
     return sum(map(_is_two_qubit_gate, lower(circuit).data))
 
 
-def two_qubit_depth(circuit: QuantumCircuit) -> int:
+def two_qubit_depth(circuit: AnyCircuit) -> int:
     """The longest chain of CX and CZ gates once the circuit is lowered."""
     return lower(circuit).depth(_is_two_qubit_gate)
 

@@ -85,8 +85,14 @@ def test_a_function_that_is_not_doubly_perfect_is_told_why():
     assert not result.holds("gamma_dual_unitary")
 
 
+def test_the_source_defaults_to_the_circuits_order():
+    assert qp.verify(qp.perfect_tensor_circuit(5))
+
+
 def test_bad_input():
-    with pytest.raises(qp.InputError, match="6 qubits for a gate or 12"):
+    with pytest.raises(qp.InputError, match=r"has dims \(6, 6, 6\)"):
         qp.verify(qp.QuditCircuit([6] * 3))
+    with pytest.raises(qp.InputError, match=r"order 6.*has dims \(5, 5\)"):
+        qp.verify(qp.perfect_tensor_circuit(5), "sparse")
     with pytest.raises(qp.TooLargeError, match="limit is order 32"):
         qp.verify(pair(), 33)

@@ -64,8 +64,8 @@ def test_the_impossible_is_not_returned():
 @pytest.mark.parametrize("state", [False, True])
 def test_a_large_circuit_is_shortened_window_by_window(simulated, state):
     circuit = qp.QuditCircuit([3] * 4).fourier(0).x(0).cx(0, 1).fourier(1).cz(1, 3).x(3).z(2)
-    short = qp.shorten_circuit(circuit.to_qiskit(), state=state, window=3, effort=250)
-    assert qp.two_qubit_count(short) < qp.two_qubit_count(circuit.to_qiskit())
+    short = qp.shorten_circuit(circuit, state=state, window=3, effort=250)
+    assert qp.two_qubit_count(short) < qp.two_qubit_count(circuit)
     assert np.allclose(qp.statevector(short), qp.statevector(circuit))
     assert state or np.allclose(simulated(short), qp.logical_unitary(circuit))
 

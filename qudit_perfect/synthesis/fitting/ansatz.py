@@ -12,7 +12,7 @@ from qiskit.synthesis import OneQubitEulerDecomposer
 from qudit_perfect.errors import InputError
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.validation import as_index
-from qudit_perfect.synthesis.elementary import lower
+from qudit_perfect.synthesis.elementary import AnyCircuit, lower
 
 Pair = tuple[int, int]
 Layout = tuple[Pair, ...]
@@ -40,13 +40,11 @@ class Ansatz:
         return cls(layout, random_gates((len(layout), 2), rng), random_gates((num_qubits,), rng))
 
     @classmethod
-    def from_circuit(cls, circuit: QuantumCircuit) -> "Ansatz":
+    def from_circuit(cls, circuit: AnyCircuit) -> "Ansatz":
         """The same unitary, global phase included."""
-        if not isinstance(circuit, QuantumCircuit):
-            raise InputError(f"a QuantumCircuit is needed, not {circuit!r}: call to_qiskit()")
-        if circuit.num_clbits or circuit.parameters or "reset" in circuit.count_ops():
-            raise InputError("the circuit must have no measurements, resets or unbound parameters")
         lowered = lower(circuit)
+        if lowered.num_clbits or lowered.parameters or "reset" in lowered.count_ops():
+            raise InputError("the circuit must have no measurements, resets or unbound parameters")
         waiting = np.array([np.eye(2, dtype=np.complex128)] * lowered.num_qubits)
         layout, inner = [], []
         for step in lowered.data:

@@ -22,6 +22,7 @@ from qudit_perfect.support.validation import (
     as_seed,
     unitarity_residual,
 )
+from qudit_perfect.synthesis.elementary import AnyCircuit
 from qudit_perfect.synthesis.fitting.annealing import Annealer
 from qudit_perfect.synthesis.fitting.ansatz import Ansatz, Layout, as_pairs, coupled_pairs
 from qudit_perfect.synthesis.fitting.descent import descend, polish
@@ -60,7 +61,7 @@ def fit_circuit(
     free_after: Sequence[str] | str = "none",
     max_depth: int | None = None,
     layout: Iterable[Sequence[int]] | None = None,
-    start: QuantumCircuit | None = None,
+    start: AnyCircuit | None = None,
     goal: int = 0,
     effort: int = 1000,
     seed: int | None = 0,
@@ -181,9 +182,7 @@ def _allowed(layout: Layout, pairs: list[tuple[int, int]], name: str) -> Layout:
     return layout
 
 
-def _starting_point(
-    problem: Problem, start: QuantumCircuit, pairs: list[tuple[int, int]]
-) -> Ansatz:
+def _starting_point(problem: Problem, start: AnyCircuit, pairs: list[tuple[int, int]]) -> Ansatz:
     ansatz = Ansatz.from_circuit(start)
     if len(ansatz.final) != problem.num_qubits:
         raise InputError(

@@ -11,6 +11,7 @@ from qudit_perfect.encoding import DIMS_KEY, as_encodable_dims, code_indices, wi
 from qudit_perfect.errors import InputError, TooLargeError
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.validation import as_integer, as_seed
+from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit
 from qudit_perfect.synthesis.fitting.annealing import Annealer
 from qudit_perfect.synthesis.fitting.ansatz import Ansatz, Pair, coupled_pairs
 from qudit_perfect.synthesis.fitting.problem import Problem
@@ -24,7 +25,7 @@ _PROBES = 64
 
 
 def shorten_circuit(
-    circuit: QuantumCircuit,
+    circuit: AnyCircuit,
     dims: Iterable[int] | int | None = None,
     *,
     state: bool = False,
@@ -44,10 +45,11 @@ def shorten_circuit(
         window: The most qubits that are refitted at once, up to 6.
         effort: The number of layouts to try.
 
-    >>> circuit = qp.QuditCircuit([3]).fourier(0).x(0).fourier(0).to_qiskit()
+    >>> circuit = qp.QuditCircuit([3]).fourier(0).x(0).fourier(0)
     >>> qp.two_qubit_count(circuit), qp.two_qubit_count(qp.shorten_circuit(circuit, effort=100))
     (6, 2)
     """
+    circuit = as_qiskit(circuit)
     ansatz = Ansatz.from_circuit(circuit)
     count = len(ansatz.final)
     if dims is None and (dims := circuit.metadata.get(DIMS_KEY)) is None:
