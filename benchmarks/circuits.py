@@ -101,7 +101,9 @@ def depolarised(rate: float) -> AerSimulator:
     return AerSimulator(noise_model=noise)
 
 
-def plot(counts: dict[str, int], certificates: dict[str, dict[str, qp.Certificate]]) -> None:
+def plot(
+    counts: dict[str, int], certificates: dict[str, dict[str, qp.FidelityCertificate]]
+) -> None:
     figure = new_figure(9, 3.2)
     left, right = figure.subplots(1, 2)
     colours = ["#9aa5ad", "#e0a458", "#5b9bd5", "#4c9f70"]

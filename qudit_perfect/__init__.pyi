@@ -90,7 +90,7 @@ from .simulation.certification.running import certify as certify
 from .simulation.certification.running import run_certification as run_certification
 from .simulation.certification.storage import load_certification as load_certification
 from .simulation.certification.storage import save_certification as save_certification
-from .simulation.certification.verdict import Certificate as Certificate
+from .simulation.certification.verdict import FidelityCertificate as FidelityCertificate
 from .simulation.certification.verdict import analyse_certification as analyse_certification
 from .simulation.correlations import light_cone_channel as light_cone_channel
 from .simulation.correlations import two_point_correlations as two_point_correlations

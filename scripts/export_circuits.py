@@ -27,7 +27,7 @@ Perfect tensors as files, for use without installing this package. `make circuit
 
 - A **gate** is the two-unitary U on two qudits. A **state** prepares Σ U[ij, kl] |ijkl⟩ / d.
 - **figure** is Fig. 1 in named gates, and **compact** is the same in fewer CZ gates. **local** is
-  the same up to a unitary on each qudit; its QPY file has those in `metadata["qudit_frame"]`.
+  the same up to a unitary on each qudit; the files record those as `qudit_frame`.
 - A qudit of dimension d takes ⌈log₂ d⌉ qubits, least significant bit first, and qudit 0 takes the
   first qubits. `sparse` and `symmetric` are the two variants of order 6.
 - `square` and `heavy_hex` prepare the same local state with no routing on those lattices.

@@ -27,7 +27,7 @@ def entropy(state: ArrayLike, qudits: Iterable[int] | int) -> float:
     >>> round(qp.entropy(np.eye(4) / 2, [0]), 9)
     2.0
     """
-    tensor = as_complex_array(state, "state")
+    tensor = _as_state(state)
     weights = schmidt_coefficients(tensor, as_qudits(qudits, tensor.ndim)) ** 2
     if not weights.any():
         raise InputError("state is zero: it needs an amplitude that is not")
@@ -37,13 +37,18 @@ def entropy(state: ArrayLike, qudits: Iterable[int] | int) -> float:
 
 def cut_entropies(state: ArrayLike) -> dict[tuple[int, ...], float]:
     """The entropy in bits across every cut, keyed by its smaller side: seven for four qudits."""
-    tensor = as_complex_array(state, "state")
+    tensor = _as_state(state)
     count = tensor.ndim
-    if count < 2:
-        raise InputError(f"state has shape {tensor.shape}, but needs one axis for each qudit")
     return {
         side: entropy(tensor, side)
         for size in range(1, count // 2 + 1)
         for side in itertools.combinations(range(count), size)
         if 2 * size < count or side[0] == 0
     }
+
+
+def _as_state(state: ArrayLike) -> ComplexArray:
+    tensor = as_complex_array(state, "state")
+    if tensor.ndim < 2:
+        raise InputError(f"state has shape {tensor.shape}, but needs one axis for each qudit")
+    return tensor

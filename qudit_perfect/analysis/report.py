@@ -13,8 +13,10 @@ from qudit_perfect.analysis.proof import prove
 from qudit_perfect.analysis.rounding import find_rounding
 from qudit_perfect.analysis.shapes import fold
 from qudit_perfect.analysis.two_unitarity import (
+    as_four_legs,
     entangling_power,
     hadamard_residual,
+    is_two_unitary,
     two_unitarity_residuals,
     unit_scale,
 )
@@ -42,6 +44,7 @@ PROPERTIES = {
 
 # The matrix, its rescaled and rearranged copies, and their products.
 _COPIES = 5
+_LARGEST_PADDED = 16
 # Past this, a residual is not put down to rounding, however few the digits.
 _ROUNDING_AT_MOST = 0.05
 
@@ -137,6 +140,8 @@ def _check_matrix(matrix: ComplexArray, tol: float, exact: bool, defect: bool) -
     notes = [] if is_pair else [f"The size {size} is no square, so this is no gate on two qudits."]
     if not report.unitary:
         notes += _likely_mistakes(matrix)
+    if is_pair and not report.two_unitary:
+        notes += _padding_note(unitary, tol)
     report = replace(
         report,
         root=_root(unitary, tol),
@@ -232,6 +237,20 @@ def _likely_mistakes(matrix: ComplexArray) -> list[str]:
     function = PhaseFunction(unit_scale(matrix) * math.sqrt(len(matrix)))
     if len(matrix) <= 256 and is_doubly_perfect(function, tol=1e-3):
         return ["As a table of values this is a doubly perfect function: give --function."]
+    return []
+
+
+def _padding_note(matrix: ComplexArray, tol: float) -> list[str]:
+    """A circuit's matrix on qubits has unused codewords, so it is perfect only in a corner."""
+    size = math.isqrt(len(matrix))
+    if size.bit_count() > 1 or size > _LARGEST_PADDED:
+        return []
+    for d in range(size // 2 + 1, size):
+        if is_two_unitary(as_four_legs(matrix)[:d, :d, :d, :d].reshape(d * d, -1), tol=tol):
+            return [
+                f"The first {d} levels of each qudit hold a two-unitary of order {d}. For a "
+                "circuit on qubits, check qp.logical_unitary or qp.statevector of it, or its file."
+            ]
     return []
 
 

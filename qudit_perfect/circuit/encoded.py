@@ -55,9 +55,6 @@ def as_encoded(circuit: AnyCircuit, dims: AnyDims = None) -> tuple[QuantumCircui
     """
     source = as_qiskit(circuit)
     resolved = circuit_dims(source, dims)
-    if source.parameters:
-        names = ", ".join(parameter.name for parameter in source.parameters)
-        raise InputError(f"the circuit has unbound parameters ({names}): assign them first")
     outputs = output_qubits(source)
     inputs = source.layout.initial_index_layout(filter_ancillas=True) if source.layout else outputs
     position = {physical: virtual for virtual, physical in enumerate(inputs)}
@@ -83,6 +80,10 @@ def as_encoded(circuit: AnyCircuit, dims: AnyDims = None) -> tuple[QuantumCircui
             steps.append(
                 (instruction.operation, [position.setdefault(q, len(position)) for q in qubits])
             )
+
+    if source.parameters:
+        names = ", ".join(parameter.name for parameter in source.parameters)
+        raise InputError(f"the circuit has unbound parameters ({names}): assign them first")
 
     ends = [position.setdefault(physical, len(position)) for physical in outputs]
     encoded = QuantumCircuit(len(position), global_phase=source.global_phase)

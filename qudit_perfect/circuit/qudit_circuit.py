@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Iterable
-from typing import Self
+from typing import TYPE_CHECKING, NoReturn, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -86,6 +86,14 @@ class QuditCircuit:
     def to_qiskit(self) -> QuantumCircuit:
         """A plain ``QuantumCircuit``, with the dimensions in ``metadata["qudit_dims"]``."""
         return self._circuit.copy()
+
+    def copy(self) -> "QuditCircuit":
+        """A circuit with the same registers and gates, to be changed apart from this one."""
+        twin = QuditCircuit(*self.registers)
+        twin._circuit, twin._touched = self._circuit.copy(), set(self._touched)
+        return twin
+
+    __copy__ = copy
 
     def append(self, gate: QuditGate, qudits: Wires) -> Self:
         """Apply one of our gates to qudits of its dimensions."""
@@ -217,6 +225,16 @@ class QuditCircuit:
         """A ``PerfectGate``. Without a source, the one of the qudits' dimension."""
         dim = self._dim(first, second)
         return self.append(PerfectGate(dim if source is None else source), [first, second])
+
+    if not TYPE_CHECKING:  # or type checkers would accept any attribute
+
+        def __getattr__(self, name: str) -> NoReturn:
+            advice = ""
+            if name == "draw":
+                advice = ": use qp.draw(circuit) or qp.plot_circuit(circuit)"
+            elif not name.startswith("_") and hasattr(QuantumCircuit(), name):
+                advice = ", but the QuantumCircuit from its to_qiskit() has"
+            raise AttributeError(f"QuditCircuit has no attribute {name!r}{advice}")
 
     def __repr__(self) -> str:
         return f"<QuditCircuit on dims {self.dims} with {len(self._circuit)} gates>"

@@ -6,7 +6,7 @@ from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims
 _LINES_PER_WIRE = 3
 
 
-def draw(circuit: AnyCircuit, dims: AnyDims = None, *, width: int = 80) -> str:
+def draw(circuit: AnyCircuit, *, dims: AnyDims = None, width: int = 80) -> str:
     """The circuit with a wire for each qudit, folded to ``width`` columns.
 
     >>> print(qp.draw(qp.QuditCircuit([3, 3]).fourier(0).cx(0, 1)))

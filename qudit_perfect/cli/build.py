@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import qudit_perfect as qp
+from qudit_perfect.cli.inputs import source_of
 from qudit_perfect.cli.output import JsonFlag, Row, finish, print_json, print_table
 
 if TYPE_CHECKING:
@@ -42,12 +43,10 @@ def build(
     """
     from qudit_perfect.simulation.verification import require_verifiable
 
-    if variant is not None and order != 6:
-        raise qp.InputError(f"--variant is for order 6, not for order {order}")
+    source = source_of(order, variant)
     if out is not None:
         _check_suffix(out)
     require_verifiable(order)
-    source = order if variant is None else variant
     circuit = (qp.ame_circuit if state else qp.perfect_tensor_circuit)(source, form)
     result = qp.verify(circuit, source)
     if out is not None:
@@ -139,7 +138,8 @@ def _check_suffix(out: Path) -> None:
 
 
 def _write(out: Path, circuit: "QuantumCircuit", result: "qp.Verification", order: int) -> None:
-    from qudit_perfect.files.export import CIRCUIT_SUFFIXES, save_array
+    from qudit_perfect.files.export import CIRCUIT_SUFFIXES
+    from qudit_perfect.support.atomic import save_array
 
     if out.suffix.lower() in CIRCUIT_SUFFIXES:
         qp.save_circuit(circuit, out)

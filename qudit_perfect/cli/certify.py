@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import qudit_perfect as qp
+from qudit_perfect.cli.inputs import source_of
 from qudit_perfect.cli.output import (
     JsonFlag,
     Row,
@@ -72,16 +73,12 @@ def certify(
             source = saved if run is None else qp.run_certification(run, progress=update)
         result = qp.analyse_certification(source, confidence=confidence)
     else:
-        order = 6 if order is None else order
-        if variant is not None and order != 6:
-            raise qp.InputError(f"--variant is for order 6, not for order {order}")
+        tensor = source_of(6 if order is None else order, variant)
         if not steps and (backend or "").startswith("ibm_"):
             raise qp.InputError(f"shots on {backend} are paid for: give --save FILE to keep them")
         if plan is not None and plan.exists():
             raise qp.FileError(f"{plan} exists and may hold paid shots: --plan needs a new file")
-        circuit = qp.ame_circuit(
-            order if variant is None else variant, "local" if form is None else form
-        )
+        circuit = qp.ame_circuit(tensor, "local" if form is None else form)
         if plan is not None:
             _write_plan(qp.plan_certification(circuit, **options), plan, as_json)
             return
@@ -112,14 +109,14 @@ def _write_plan(plan: "qp.CertificationPlan", path: Path, as_json: bool) -> None
         )
 
 
-def _print_record(result: "qp.Certificate") -> None:
+def _print_record(result: "qp.FidelityCertificate") -> None:
     verdicts = ("fidelity", "entangled", "undecided", "schmidt_rank")
     ranks = {"".join(map(str, side)): rank for side, rank in result.schmidt_ranks.items()}
     record = {name: getattr(result, name) for name in verdicts} | vars(result)
     print_json(record | {"schmidt_ranks": ranks})
 
 
-def _print_report(result: "qp.Certificate") -> None:
+def _print_report(result: "qp.FidelityCertificate") -> None:
     low, high = result.interval
     rows: list[Row] = [
         ("Fidelity", None, f"{result.fidelity:.4f}"),

@@ -22,6 +22,7 @@ _STATUSES = {
     "inequivalent": Status.FAILS,
     "undecided": Status.UNDECIDED,
 }
+_LARGEST_FUNCTION = 32
 _TITLES = {"hadamard": "as Hadamard matrices", "local": "under local unitaries"}
 
 
@@ -82,6 +83,11 @@ def compare(
         variable = name if own_name is None else own_name
         if function:
             table = qp.load_function(path, *reading, variable, dims=parse_dims(dims))
+            if table.order > _LARGEST_FUNCTION:
+                raise qp.TooLargeError(
+                    f"--function reads both files as phase functions, and {path} would be one of "
+                    f"order {table.order}; the limit is {_LARGEST_FUNCTION}"
+                )
             return table.unitary() if under == "local" else table.hadamard("H")
         if reading != own:
             # Complex entries cannot be exponents or phases: the option is for the other file.

@@ -50,3 +50,10 @@ def parse_dims(text: str | None) -> int | list[int] | None:
             f"--dims must be dimensions with commas between them, such as 6,6, not {text!r}"
         ) from None
     return dims[0] if len(dims) == 1 else dims
+
+
+def source_of(order: int, variant: str | None) -> int | str:
+    """The source that ORDER and --variant name."""
+    if variant is not None and order != 6:
+        raise qp.InputError(f"--variant is for order 6, not for order {order}")
+    return order if variant is None else variant

@@ -1,6 +1,7 @@
 """Writing circuits as OpenQASM 3 or QPY."""
 
 import io
+import json
 
 from qiskit import QuantumCircuit, qasm3, qpy
 from qiskit.circuit import Gate
@@ -10,9 +11,8 @@ from qudit_perfect.encoding import DIMS_KEY, width
 from qudit_perfect.errors import FileError, InputError
 from qudit_perfect.gates.base import QuditGate
 from qudit_perfect.support.atomic import StrPath, as_path, write_atomically
-from qudit_perfect.support.atomic import save_array as save_array
 from qudit_perfect.synthesis.elementary import lower, with_phase_as_gates
-from qudit_perfect.synthesis.templates import FRAME_KEY
+from qudit_perfect.synthesis.templates import FRAME_KEY, frame_to_lists, recorded_frame
 
 #: The version of what we add to a circuit file, and the key under which it stands.
 FORMAT_VERSION = 1
@@ -26,11 +26,16 @@ _QPY_VERSION = 13
 
 
 def to_qasm(circuit: AnyCircuit, *, dims: AnyDims = None) -> str:
-    """OpenQASM 3 for the circuit's gates, global phase included. Comments give the dimensions."""
+    """OpenQASM 3 for the circuit's gates, global phase included. Comments hold the metadata."""
     portable = with_phase_as_gates(_portable(circuit, dims))
     header, body = qasm3.dumps(portable, disable_constants=True).split("\n", 1)
-    listed = ", ".join(map(str, portable.metadata[DIMS_KEY]))
-    return f"{header}\n// {FORMAT_KEY}: {FORMAT_VERSION}\n// {DIMS_KEY}: {listed}\n{body}"
+    comments = {
+        FORMAT_KEY: FORMAT_VERSION,
+        DIMS_KEY: ", ".join(map(str, portable.metadata[DIMS_KEY])),
+    }
+    if FRAME_KEY in portable.metadata:
+        comments[FRAME_KEY] = json.dumps(portable.metadata[FRAME_KEY])
+    return "\n".join([header, *(f"// {key}: {value}" for key, value in comments.items()), body])
 
 
 def save_circuit(circuit: AnyCircuit, path: StrPath, *, dims: AnyDims = None) -> None:
@@ -55,8 +60,8 @@ def _portable(circuit: AnyCircuit, dims: AnyDims) -> QuantumCircuit:
         raise InputError("the circuit is routed through other qubits: save it with qiskit.qpy.dump")
     portable = QuantumCircuit(encoded.num_qubits, name="qudits", global_phase=encoded.global_phase)
     portable.metadata = {DIMS_KEY: list(resolved), FORMAT_KEY: FORMAT_VERSION}
-    if frame := as_qiskit(circuit).metadata.get(FRAME_KEY):
-        portable.metadata[FRAME_KEY] = frame
+    if frame := recorded_frame(as_qiskit(circuit), resolved[:1] * 4):
+        portable.metadata[FRAME_KEY] = frame_to_lists(frame)
     for step in encoded.data:
         alone = QuantumCircuit(len(step.qubits))
         alone.append(step.operation, alone.qubits)

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import json
 import re
 
 from openqasm3.parser import QASM3ParsingError
@@ -12,6 +13,7 @@ from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginMa
 from qudit_perfect.encoding import DIMS_KEY
 from qudit_perfect.errors import FileError
 from qudit_perfect.files.export import FORMAT_KEY
+from qudit_perfect.synthesis.templates import FRAME_KEY
 
 _VERSION_2 = re.compile(r'^[ \t]*+(?:OPENQASM\s++2|include\s++"qelib1\.inc")', re.MULTILINE)
 _VERSION_3 = re.compile(r"^[ \t]*+OPENQASM\s++3", re.MULTILINE)
@@ -34,6 +36,9 @@ def parse_qasm(text: str) -> QuantumCircuit:
         circuit.metadata[FORMAT_KEY] = version[0]
     if (dims := _recorded(text, DIMS_KEY)) is not None:
         circuit.metadata[DIMS_KEY] = dims
+    if frame := re.search(rf"^\s*+//\s*+{FRAME_KEY}\s*+:(.*)", text, re.MULTILINE):
+        with contextlib.suppress(ValueError, RecursionError):  # a frame is only a hint
+            circuit.metadata[FRAME_KEY] = json.loads(frame[1])
     return circuit
 
 

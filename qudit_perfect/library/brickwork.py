@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import Operator
 
 from qudit_perfect.analysis.two_unitarity import as_four_legs
 from qudit_perfect.circuit.encoded import AnyCircuit, as_qiskit, circuit_dims
@@ -52,7 +53,7 @@ def brickwork_circuit(
 
 def as_brick(gate: Brick) -> QuantumCircuit:
     """Whatever names a gate on two equal qudits, as a circuit."""
-    if isinstance(gate, np.ndarray | list | tuple):
+    if isinstance(gate, np.ndarray | list | tuple | Operator):
         dim = len(as_four_legs(gate))
         gate = MatrixGate(gate, (dim, dim))
     elif not isinstance(gate, QuditGate | QuditCircuit | QuantumCircuit):

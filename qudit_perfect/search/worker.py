@@ -26,6 +26,9 @@ def serve() -> None:
             os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
-    while True:
-        pickle.dump(run_tries(*tasks.get()), sys.stdout.buffer)
-        sys.stdout.buffer.flush()
+    try:
+        while True:
+            pickle.dump(run_tries(*tasks.get()), sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+    except BrokenPipeError:  # the search was killed before the listener noticed
+        os._exit(0)

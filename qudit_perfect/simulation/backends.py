@@ -123,8 +123,23 @@ def reseeded(runner: Runner, job: int) -> Runner:
     return runner
 
 
+def load_fake_noise(runner: Runner) -> None:
+    """Have a fake IBM device build its noise model, which it does on its first run.
+
+    That takes many seconds, and a device that is interrupted there stays noiseless for good.
+    """
+    device: Any = device_of(runner)
+    if derives_from(device, "FakeBackendV2") and device.sim is None:
+        try:
+            device.run(QuantumCircuit(1), shots=1, noise_model=None).result()
+        except BaseException:
+            device.sim = None
+            raise
+
+
 def submit(circuits: list[QuantumCircuit], runner: Runner, shots: int, seed: int | None) -> Any:
     """Start a job for compiled circuits. A sampler keeps the seed that it was made with."""
+    load_fake_noise(runner)
     if derives_from(runner, "IBMBackend"):
         # IBM's devices take jobs only through a primitive.
         runner = import_extra("qiskit_ibm_runtime", "ibm", "An IBM device").SamplerV2(mode=runner)

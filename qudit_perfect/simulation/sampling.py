@@ -11,6 +11,7 @@ from qudit_perfect.errors import InputError
 from qudit_perfect.simulation.aer import lower_for_aer, require_aer_memory
 from qudit_perfect.simulation.backends import Runner, compile_for, run_counts
 from qudit_perfect.simulation.counts import Counts
+from qudit_perfect.simulation.devices import as_runner
 from qudit_perfect.simulation.exact import METHODS
 from qudit_perfect.simulation.qudit.simulator import qudit_counts
 from qudit_perfect.simulation.whole_gates import with_whole_gates
@@ -24,7 +25,7 @@ def sample(
     *,
     qudits: Iterable[int] | int | None = None,
     method: str = "aer",
-    backend: Runner | None = None,
+    backend: Runner | str | None = None,
     dims: AnyDims = None,
 ) -> Counts:
     """Run the circuit and measure its qudits.
@@ -33,8 +34,8 @@ def sample(
         qudits: Which qudits to measure, in the order that outcomes list them. By default all.
         method: ``"aer"`` or ``"qudit"``, as for ``statevector``. They draw from the same
             distribution, but one seed gives different shots in each.
-        backend: Any Qiskit backend or SamplerV2, which is given the elementary gates. By default
-            there is no noise, and gates are applied whole.
+        backend: Any Qiskit backend or SamplerV2, or a name such as ``"fake_fez"``. It is given
+            the elementary gates. By default there is no noise, and gates are applied whole.
 
     >>> qp.sample(qp.QuditCircuit([2, 3, 12]).x(1, 2).x(2, 11), shots=5, qudits=[2, 1])
     Counts({(11, 2): 5}, leaked=0)
@@ -56,5 +57,6 @@ def sample(
     if backend is None:
         (counts,) = run_counts([encoded], AerSimulator(), shots, seed)
     else:
-        (counts,) = run_counts([compile_for(encoded, backend, seed)], backend, shots, seed)
+        runner = as_runner(backend)
+        (counts,) = run_counts([compile_for(encoded, runner, seed)], runner, shots, seed)
     return Counts.from_qiskit(counts, [resolved[qudit] for qudit in chosen])

@@ -25,6 +25,7 @@ from qudit_perfect.synthesis.elementary import lower, two_qubit_count, two_qubit
 from qudit_perfect.synthesis.matrix import any_unitary
 from qudit_perfect.synthesis.templates import recorded_frame
 from qudit_perfect.theory import clifford
+from qudit_perfect.theory.artisanal import VARIANTS, artisanal
 from qudit_perfect.theory.constructions import hadamard_two_unitary
 from qudit_perfect.theory.phase_function import PhaseFunction
 from qudit_perfect.theory.sources import Source, Tensor
@@ -85,7 +86,8 @@ def verify(
 ) -> Verification:
     """Simulate a gate on two qudits, or a state of four, and check it against ``source``.
 
-    Without a source, that is the standard tensor of the circuit's order: for 6, the sparse one.
+    Without a source, that is the standard tensor of the circuit's order, or for order 6
+    whichever variant the circuit is closer to.
 
     >>> bool(qp.verify(qp.perfect_tensor_circuit("symmetric"), "symmetric"))
     True
@@ -104,13 +106,19 @@ def verify(
     lowered = lower(encoded)
     matrix, leakage = _simulate(lowered, dims)
     frame = recorded_frame(circuit, (order,) * 4) or (np.eye(order, dtype=complex),) * 4
-    target = np.kron(*frame[:2]) @ tensor.unitary() @ np.kron(*frame[2:]).T
+
+    def distance(candidate: Tensor) -> float:
+        target = np.kron(*frame[:2]) @ candidate.unitary() @ np.kron(*frame[2:]).T
+        return float(np.abs(matrix - target).max())
+
+    if source is None and order == 6:
+        tensor = min(map(artisanal, VARIANTS), key=distance)
 
     transforms, formula = _theorem_2(tensor)
     legs = [transform @ local.conj().T for transform, local in zip(transforms, frame, strict=True)]
     hadamard, _ = _simulate(_with_leg_gates(lowered, dims, legs), dims)
     residuals = two_unitarity_residuals(matrix) | {
-        "target": float(np.abs(matrix - target).max()),
+        "target": distance(tensor),
         "hadamard": hadamard_residual(hadamard),
         "hadamard_two_unitary": max(two_unitarity_residuals(hadamard).values()),
         "hadamard_formula": float(np.abs(order * hadamard - formula).max()),

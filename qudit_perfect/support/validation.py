@@ -13,6 +13,14 @@ from qudit_perfect.support.arrays import ComplexArray, Dims, IntArray
 #: The default bound on a residual that counts as zero.
 TOLERANCE = 1e-9
 
+# Objects that get passed in place of their matrix, each known by an attribute.
+_CONVERSIONS = {
+    "logical_matrix": "for a gate, pass its logical_matrix()",
+    "compose": "for a circuit, pass qp.logical_unitary(circuit) or qp.statevector(circuit)",
+    "hadamard": 'for a PhaseFunction, pass its unitary() or hadamard("H")',
+    "toarray": "for a sparse matrix, pass its toarray()",
+}
+
 
 def as_integer(value: object, name: str, minimum: int | None = None) -> int:
     """An integer of any integer type. Booleans and floats are refused."""
@@ -80,6 +88,10 @@ def as_choice(value: object, choices: Collection[str], name: str) -> str:
 
 def as_complex_array(value: ArrayLike, name: str) -> ComplexArray:
     """A non-empty array of finite numbers. It may share memory with ``value``."""
+    if not hasattr(value, "__array__"):
+        for mark, advice in _CONVERSIONS.items():
+            if hasattr(value, mark):
+                raise InputError(f"{name} must be a rectangular array of numbers: {advice}")
     try:
         array = np.asarray(value, dtype=np.complex128)
     except (TypeError, ValueError, OverflowError) as error:

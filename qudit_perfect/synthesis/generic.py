@@ -9,6 +9,7 @@ from qiskit.synthesis import qs_decomposition
 from qudit_perfect.encoding import embed_matrix, restrict_matrix, width
 from qudit_perfect.errors import ExecutionError, TooLargeError
 from qudit_perfect.support.arrays import ComplexArray, Dims
+from qudit_perfect.support.linalg import nearest_unitary
 from qudit_perfect.synthesis.elementary import lower
 
 #: Generic synthesis takes about 4ⁿ/2 two-qubit gates on n qubits.
@@ -30,8 +31,7 @@ def generic_unitary(matrix: ComplexArray, dims: Dims) -> QuantumCircuit:
             f"a matrix with no structure on dims {dims} takes {width(*dims)} qubits and about "
             f"{4 ** width(*dims) // 2:,} two-qubit gates; the limit is {MAX_GENERIC_QUBITS} qubits"
         )
-    left, _, right = np.linalg.svd(matrix)
-    matrix = left @ right
+    matrix = nearest_unitary(matrix)
     embedded = embed_matrix(matrix, dims)
     if dims == (3,):
         embedded[3, 3] = _spare_phase(matrix)

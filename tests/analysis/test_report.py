@@ -139,3 +139,10 @@ def test_likely_mistakes():
 def test_bad_input(subject, options, message):
     with pytest.raises(qp.InputError, match=message):
         qp.check(subject, **options)
+
+
+def test_a_matrix_on_qubits_is_told_about_its_unused_codewords():
+    from qiskit.quantum_info import Operator
+
+    assert "two-unitary of order 3" in qp.check(Operator(qp.u2_circuit())).notes[0]
+    assert qp.check(np.eye(16)).notes == ()

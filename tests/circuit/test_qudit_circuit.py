@@ -1,3 +1,5 @@
+import copy
+
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
@@ -65,6 +67,19 @@ def test_each_method_appends_its_gate():
     circuit.quadratic_phase([[1]], 0).linear_map([[5]], 1).diagonal([1] * 6, 0)
     labels = [step.label for step in circuit.permute(range(6), 1).to_qiskit().data]
     assert " ".join(labels) == "Z w(1,2) F† P CZ Swap R WH U Q Lin D Perm"
+
+
+def test_a_copy_stands_apart():
+    circuit = qp.QuditCircuit([3]).x(0)
+    assert qp.sample(copy.copy(circuit).x(0), shots=1) == {(2,): 1}
+    assert qp.sample(circuit, shots=1) == {(1,): 1}
+
+
+def test_qiskits_methods_are_pointed_to():
+    with pytest.raises(AttributeError, match="to_qiskit"):
+        qp.QuditCircuit([3]).measure_all()
+    with pytest.raises(AttributeError, match=r"qp\.draw"):
+        qp.QuditCircuit([3]).draw()
 
 
 def test_to_qiskit_is_a_copy():

@@ -56,6 +56,7 @@ def test_a_saved_local_form_loads_again(tmp_path, suffix):
     qp.save_circuit(circuit, tmp_path / f"state{suffix}")
     loaded = qp.load_circuit(tmp_path / f"state{suffix}")
     assert np.allclose(qp.statevector(loaded), qp.statevector(circuit), atol=1e-12)
+    assert qp.verify(loaded)
 
 
 def test_measurements_are_not_dropped_silently():

@@ -129,10 +129,24 @@ def test_the_circuit_is_left_as_it_was(method):
         ({"qudits": [0, 0]}, "twice"),
         ({"qudits": 2}, "out of range"),
         ({"method": "fast"}, "'fast'"),
-        ({"backend": "aer"}, "backend"),
+        ({"backend": 7}, "backend"),
         ({"method": "qudit", "backend": AerSimulator()}, "no backend"),
     ],
 )
 def test_bad_options_are_refused(options, message):
     with pytest.raises(qp.InputError, match=message):
         qp.sample(qp.QuditCircuit([3, 3]), **options)
+
+
+def test_a_fake_device_that_was_interrupted_keeps_its_noise(monkeypatch):
+    from qiskit_ibm_runtime.fake_provider import FakeManilaV2
+
+    def interrupt():
+        raise KeyboardInterrupt
+
+    device, circuit = FakeManilaV2(), qp.QuditCircuit([3]).fourier(0)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(device, "_get_noise_model_from_backend_v2", interrupt)
+        qp.sample(circuit, backend=device)
+    assert qp.sample(circuit, seed=1, backend=device).leaked > 0
+    assert qp.sample(circuit, seed=1, backend="fake_manila").leaked > 0

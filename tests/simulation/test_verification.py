@@ -87,6 +87,7 @@ def test_a_function_that_is_not_doubly_perfect_is_told_why():
 
 def test_the_source_defaults_to_the_circuits_order():
     assert qp.verify(qp.perfect_tensor_circuit(5))
+    assert qp.verify(qp.ame_circuit("symmetric", "local"))
 
 
 def test_bad_input():

@@ -36,3 +36,16 @@ def test_a_missing_extra_names_the_command():
 def test_every_public_name_loads_and_is_documented():
     for name in qp.__all__:
         assert getattr(qp, name).__doc__, name
+
+
+@pytest.mark.parametrize(
+    ("make", "advice"),
+    [
+        (qp.u2_circuit, "logical_unitary"),
+        (qp.artisanal, r"unitary\(\)"),
+        (lambda: qp.SumGate(3), "logical_matrix"),
+    ],
+)
+def test_an_object_in_place_of_its_matrix_is_told_how_to_convert(make, advice):
+    with pytest.raises(qp.InputError, match=advice):
+        qp.is_two_unitary(make())

@@ -6,6 +6,7 @@ readout becomes a POVM, and the shots are drawn from the same distribution as Ae
 """
 
 from collections.abc import Iterator, Sequence
+from typing import TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -15,7 +16,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
 from qudit_perfect.errors import ExecutionError
-from qudit_perfect.simulation.backends import QiskitCounts, Runner, derives_from
+from qudit_perfect.simulation.backends import QiskitCounts, Runner, derives_from, load_fake_noise
 from qudit_perfect.simulation.certification.program import Program, Readout, indices, used_qubits
 from qudit_perfect.simulation.certification.weyl import kron
 from qudit_perfect.support.arrays import ComplexArray, RealArray
@@ -26,6 +27,8 @@ MAX_NOISY_QUBITS = 13
 
 _MAX_NOISY_QUDIT_QUBITS = 4
 _COPIES = 3
+
+_Step: TypeAlias = tuple[Instruction | SuperOp, tuple[int, ...]]
 
 
 def can_emulate(program: Program, runner: Runner) -> bool:
@@ -90,7 +93,8 @@ class Emulator:
         kept = [qubit for home in homes for qubit in home]
         order = kept + sorted(used_qubits(preparation) - set(kept))
         circuit = QuantumCircuit(len(order))
-        for operation, qubits in self._with_errors(preparation):
+        steps = self._with_errors(preparation)
+        for operation, qubits in steps if self._noise is None else _fused(steps):
             step = operation.to_instruction() if isinstance(operation, SuperOp) else operation
             circuit.append(step, list(map(order.index, qubits)))
         sizes = [2 ** len(home) for home in reversed(homes)]
@@ -125,9 +129,7 @@ class Emulator:
         confusion = kron(*map(self._confusion, reversed(readout.qubits)))
         return confusion.T @ effects.reshape(size, -1)
 
-    def _with_errors(
-        self, circuit: QuantumCircuit
-    ) -> Iterator[tuple[Instruction | SuperOp, tuple[int, ...]]]:
+    def _with_errors(self, circuit: QuantumCircuit) -> Iterator[_Step]:
         """Each instruction, and then its error. NoiseModel has no public way to look one up."""
         for step in circuit.data:
             qubits = indices(circuit, step.qubits)
@@ -148,20 +150,42 @@ class Emulator:
         return np.eye(2) if error is None else error.probabilities
 
 
+def _fused(steps: Iterator[_Step]) -> Iterator[_Step]:
+    """The same channel in fewer passes: each step joins the last one that covers its qubits.
+
+    Aer's own fusion goes through Kraus operators, which fails in version 0.17.
+    """
+    channels: list[tuple[SuperOp, tuple[int, ...]]] = []
+    last: dict[int, int] = {}
+    for operation, qubits in steps:
+        owner, *others = {last.get(qubit) for qubit in qubits}
+        if owner is None or others:
+            last.update(dict.fromkeys(qubits, len(channels)))
+            channels.append((SuperOp(operation), qubits))
+        else:
+            channel, wires = channels[owner]
+            channels[owner] = (
+                channel.compose(SuperOp(operation), list(map(wires.index, qubits))),
+                wires,
+            )
+    yield from channels
+
+
 def _noise_of(runner: Runner) -> NoiseModel | None:
     if not derives_from(runner, "FakeBackendV2"):
         return runner.options.get("noise_model")
-    # A fake device makes its model on its first run. NoiseModel.from_backend gives another one,
-    # in which readout errors are symmetric.
-    if runner.sim is None:
-        runner.run(QuantumCircuit(1), shots=1, noise_model=None).result()
+    # NoiseModel.from_backend gives another model, in which readout errors are symmetric.
+    load_fake_noise(runner)
     return runner.options.get("noise_model") or NoiseModel()
 
 
 def _simulate(circuit: QuantumCircuit, method: str) -> ComplexArray:
     # Single precision halves the time, and errs far less than a billion shots do.
     precision = "single" if method == "density_matrix" else "double"
-    result = AerSimulator(method=method, precision=precision).run(circuit, shots=1).result()
+    simulator = AerSimulator(
+        method=method, precision=precision, fusion_enable=method == "statevector"
+    )
+    result = simulator.run(circuit, shots=1).result()
     if not result.success:
         raise ExecutionError(f"Aer could not run the circuit: {result.status}")
     return np.asarray(result.data(0)["state"])

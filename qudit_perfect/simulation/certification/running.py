@@ -24,7 +24,7 @@ from qudit_perfect.simulation.certification.storage import (
 )
 from qudit_perfect.simulation.certification.target import Target
 from qudit_perfect.simulation.certification.verdict import (
-    Certificate,
+    FidelityCertificate,
     analyse_certification,
     as_confidence,
 )
@@ -47,7 +47,7 @@ def certify(
     path: StrPath | None = None,
     progress: Progress | None = None,
     dims: AnyDims = None,
-) -> Certificate:
+) -> FidelityCertificate:
     """Estimate the fidelity of a four-qudit state from local measurements, and say what it proves.
 
     This is direct fidelity estimation (Flammia and Liu, 2011) in the Weyl basis:

@@ -21,7 +21,7 @@ from qudit_perfect.theory.levels import character_table
 
 
 @dataclass(frozen=True)
-class Certificate:
+class FidelityCertificate:
     """What the counts prove. It is truthy if the state is proved entangled.
 
     Attributes:
@@ -73,7 +73,7 @@ class Certificate:
     def __repr__(self) -> str:
         low, high = self.interval
         return (
-            f"Certificate(fidelity={self.fidelity:.4f}, interval=({low:.4f}, {high:.4f}), "
+            f"FidelityCertificate(fidelity={self.fidelity:.4f}, interval=({low:.4f}, {high:.4f}), "
             f"leakage={self.leakage:.4f}, entangled={self.entangled}, "
             f"schmidt_rank={self.schmidt_rank})"
         )
@@ -88,7 +88,7 @@ def as_confidence(value: object) -> float:
 
 def analyse_certification(
     plan: CertificationPlan | StrPath, *, confidence: float = 0.95
-) -> Certificate:
+) -> FidelityCertificate:
     """Estimate the fidelity from the counts in a plan, or in its file. No backend is needed.
 
     Schmidt rank r across a cut is proved when the interval's lower end is above the sum of the
@@ -128,7 +128,7 @@ def analyse_certification(
     low, high = map(_clipped, mean_interval(scores, repeats, bound, confidence))
 
     costs = [[r.circuit.num_nonlocal_gates() for r in options] for options in plan.program.readouts]
-    return Certificate(
+    return FidelityCertificate(
         estimate=float(np.average(scores, weights=repeats)),
         interval=(low, high),
         confidence=confidence,

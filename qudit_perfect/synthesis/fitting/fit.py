@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from qudit_perfect.encoding import DIMS_KEY, as_encodable_dims, width
 from qudit_perfect.errors import InputError, TooLargeError, UndecidedError
 from qudit_perfect.support.arrays import ComplexArray, Dims
+from qudit_perfect.support.linalg import nearest_unitary
 from qudit_perfect.support.validation import (
     TOLERANCE,
     as_choice,
@@ -163,8 +164,7 @@ def _columns(value: ArrayLike, dims: Dims, name: str) -> ComplexArray:
             f"{name} must be unitary, a unit vector or orthonormal columns, but is off by "
             f"{residual:.2g}"
         )
-    left, _, right = np.linalg.svd(array, full_matrices=False)
-    return left @ right
+    return nearest_unitary(array)
 
 
 def _freedoms(value: Sequence[str] | str, dims: Dims, name: str) -> tuple[str, ...]:
