@@ -18,6 +18,7 @@ from measuring import Job, all_times, best_times, peak_bytes, print_markdown, ra
 from qudit_perfect.library.brickwork import layer_bonds
 from qudit_perfect.simulation.aer import aer_state
 from qudit_perfect.simulation.qudit.kernels import Kernel, Operation
+from qudit_perfect.simulation.qudit.threads import blas_threads
 from qudit_perfect.simulation.qudit.tiles import evolve
 from qudit_perfect.synthesis.elementary import lower
 
@@ -208,7 +209,7 @@ def aer_rows() -> Iterator[list[object]]:
 def main() -> None:
     """Print the tables."""
     blas = next((each for each in threadpool_info() if each["user_api"] == "blas"), {})
-    print(f"BLAS kernels: {blas.get('architecture')}; threads: {blas.get('num_threads')}")
+    print(f"BLAS kernels: {blas.get('architecture')}; threads: {blas_threads()}")
     perfect = qp.artisanal("sparse").unitary()
     print_markdown(
         "From |0…0> (in brackets: the peer's time over ours)",
