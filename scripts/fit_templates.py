@@ -10,6 +10,7 @@ from pathlib import Path
 import qudit_perfect as qp
 from qudit_perfect.support.atomic import write_atomically
 from qudit_perfect.synthesis.templates import find_template, template_text
+from qudit_perfect.theory.artisanal import VARIANTS
 from recipes import RECIPES
 
 DATA = Path(qp.__file__).parent / "synthesis" / "data"
@@ -31,5 +32,10 @@ def regenerate(name: str) -> None:
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(RECIPES):
         sys.exit(f"unknown template {min(unknown)}: choose from {', '.join(RECIPES)}")
-    for name in sys.argv[1:] or RECIPES:
+    wanted = set(sys.argv[1:] or RECIPES)
+    # The templates of order 6 share their free gates, so a part of them alone would not fit.
+    order_six = {name for name in RECIPES if name.startswith(VARIANTS)}
+    if wanted & order_six:
+        wanted |= order_six
+    for name in filter(wanted.__contains__, RECIPES):
         regenerate(name)

@@ -71,7 +71,7 @@ def symmetric(name: str) -> Framed:
 # For each quhex: the qutrit gate that follows R, the freedom left to it, and the layout.
 _LEGS = {
     "sparse": [(F, "d", "12 02 12 12 02"), (np.eye(3)[[2, 0, 1]], "d", "01 02 12 02 01")],
-    "symmetric": [(F @ dagger(C), "d", "12 02 12 12 02 12"), (C.T, "e", "12 02 12 12 02")],
+    "symmetric": [(F @ dagger(C), "e", "12 01 12 12 02"), (C.T, "e", "12 02 12 12 02")],
 }
 
 
@@ -91,7 +91,8 @@ def stages(variant: str) -> list[Framed]:
     k_target = kron(np.eye(3), relabel) @ CZ_DAGGER @ kron(to_a @ dagger(a), to_b @ dagger(b))
     k = fit(k_target, [3, 3], CZ_LAYOUT, after="ee")
     on_a, on_b = kron(ONE, k.after[0], ONE), k.after[1] @ relabel
-    t = fit(on_a @ T @ dagger(on_a), [2, 3, 2], T_LAYOUT).circuit
+    layout = T_LAYOUT if variant == "sparse" else "12 12 03 02 23 12 02 23 12 03 12"
+    t = fit(on_a @ T @ dagger(on_a), [2, 3, 2], layout).circuit
     m = fit(on_b @ M @ dagger(on_b), [3], "01 01").circuit
     core = join(
         6, (k.circuit, QUTRITS), (t, T_QUBITS), (m, B_QUBITS), (k.circuit.inverse(), QUTRITS)

@@ -103,8 +103,7 @@ def test_hadamard_circuit(simulated, source):
     [
         *((qp.ame_circuit, variant, "local", 28) for variant in VARIANTS),
         *((qp.perfect_tensor_circuit, variant, "local", 22) for variant in VARIANTS),
-        (qp.perfect_tensor_circuit, "sparse", "compact", 43),
-        (qp.perfect_tensor_circuit, "symmetric", "compact", 45),
+        *((qp.perfect_tensor_circuit, variant, "compact", 43) for variant in VARIANTS),
         *(
             (qp.ame_circuit, *case)
             for case in [(3, "local", 17), (4, "local", 8), (5, "local", 40)]
