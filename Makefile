@@ -16,8 +16,9 @@ lint: $(VENV)/.has-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# In a container the user is often root, and Jupyter then starts only when told that this is meant.
 tutorials: $(VENV)/.has-tutorials
-	$(BIN)/jupyter lab tutorials
+	$(BIN)/jupyter lab $(if $(filter 0,$(shell id -u)),--allow-root) tutorials
 
 docs: $(VENV)/.has-docs
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
