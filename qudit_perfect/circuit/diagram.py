@@ -9,6 +9,7 @@ from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims, as_encoded, with_
 from qudit_perfect.encoding import qubit_groups, width
 from qudit_perfect.gates.base import QuditGate
 from qudit_perfect.support.arrays import Dims
+from qudit_perfect.synthesis.elementary import qubit_indices
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def lay_out(circuit: AnyCircuit, dims: AnyDims = None) -> Diagram:
     gates = [
         (
             step.operation,
-            _operands(step.operation, [encoded.find_bit(q).index for q in step.qubits]),
+            _operands(step.operation, qubit_indices(encoded, step.qubits)),
         )
         for step in encoded.data
         if step.qubits
@@ -70,7 +71,7 @@ def lay_out(circuit: AnyCircuit, dims: AnyDims = None) -> Diagram:
     return Diagram([name for name, _ in wires], columns)
 
 
-def _operands(operation: Instruction, qubits: list[int]) -> list[tuple[tuple[int, ...], int]]:
+def _operands(operation: Instruction, qubits: tuple[int, ...]) -> list[tuple[tuple[int, ...], int]]:
     """The qubits and the dimension of each system that the gate acts on."""
     dims = operation.dims if isinstance(operation, QuditGate) else (2,) * len(qubits)
     groups = (tuple(qubits[index] for index in group) for group in qubit_groups(dims))

@@ -9,7 +9,7 @@ from qudit_perfect.encoding import DIMS_KEY, as_encodable_dims, width
 from qudit_perfect.errors import InputError
 from qudit_perfect.gates.perfect import AMEStateGate
 from qudit_perfect.support.arrays import Dims
-from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit
+from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit, qubit_indices
 
 AnyDims = Iterable[int] | int | None
 
@@ -59,11 +59,12 @@ def as_encoded(circuit: AnyCircuit, dims: AnyDims = None) -> tuple[QuantumCircui
     inputs = source.layout.initial_index_layout(filter_ancillas=True) if source.layout else outputs
     position = {physical: virtual for virtual, physical in enumerate(inputs)}
 
-    steps, measured = [], set()
+    steps = []
+    measured: set[int] = set()
     for instruction in source.data:
         if instruction.name in ("barrier", "delay"):
             continue
-        qubits = [source.find_bit(qubit).index for qubit in instruction.qubits]
+        qubits = qubit_indices(source, instruction.qubits)
         if instruction.name == "measure":
             measured.update(qubits)
         elif (
@@ -88,8 +89,8 @@ def as_encoded(circuit: AnyCircuit, dims: AnyDims = None) -> tuple[QuantumCircui
     ends = [position.setdefault(physical, len(position)) for physical in outputs]
     encoded = QuantumCircuit(len(position), global_phase=source.global_phase)
     encoded.metadata = {DIMS_KEY: list(resolved)}
-    for operation, qubits in steps:
-        encoded.append(operation, qubits, copy=False)
+    for operation, places in steps:
+        encoded.append(operation, places, copy=False)
     for home in range(len(ends)):
         if (away := ends[home]) != home:
             encoded.swap(home, away)

@@ -12,11 +12,11 @@ from qudit_perfect.errors import InputError
 from qudit_perfect.gates.base import QuditGate, digest, power_label
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.validation import (
-    TOLERANCE,
     as_complex_array,
     as_dimension,
     as_integer,
     as_integer_array,
+    stray_modulus,
 )
 from qudit_perfect.synthesis import arithmetic
 from qudit_perfect.synthesis.diagonal import diagonal
@@ -38,8 +38,7 @@ class QuditDiagonalGate(QuditGate):
                 f"phases has shape {values.shape}, but qudits of dimensions {dims} need "
                 f"{math.prod(dims)} entries, flat or in that shape"
             )
-        worst = np.abs(values).flat[np.abs(np.abs(values) - 1).argmax()]
-        if abs(worst - 1) > TOLERANCE:
+        if (worst := stray_modulus(values)) is not None:
             raise InputError(f"phases must all have modulus 1, but one has modulus {worst:.12g}")
         self.phases = (values / np.abs(values)).ravel()
         super().__init__("qudit_diagonal", dims, label, [digest(self.phases)])

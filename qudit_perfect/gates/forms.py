@@ -15,7 +15,8 @@ from qudit_perfect.gates.matrix import FittedGate
 from qudit_perfect.gates.separable import Separable
 from qudit_perfect.gates.steps import Step, assemble, conjugated
 from qudit_perfect.gates.structured import factorise, function_circuit, latin_circuit
-from qudit_perfect.support.validation import TOLERANCE, as_choice
+from qudit_perfect.support.linalg import kron
+from qudit_perfect.support.validation import as_choice, stray_modulus
 from qudit_perfect.synthesis.elementary import cheapest, lower, two_qubit_count
 from qudit_perfect.synthesis.matrix import any_unitary
 from qudit_perfect.synthesis.states import copied_superposition
@@ -33,13 +34,11 @@ def encodable_tensor(source: Source) -> Tensor:
         as_encodable_dims(source)
     tensor = resolve_source(source)
     as_encodable_dims(tensor.order)
-    if isinstance(tensor, PhaseFunction):
-        moduli = np.abs(tensor.values)
-        if abs((worst := moduli.flat[np.abs(moduli - 1).argmax()]) - 1) > TOLERANCE:
-            raise InputError(
-                f"source has a value of modulus {worst:.12g}, so U_λ is not unitary and no circuit "
-                "gives it: every value must have modulus 1"
-            )
+    if isinstance(tensor, PhaseFunction) and (worst := stray_modulus(tensor.values)) is not None:
+        raise InputError(
+            f"source has a value of modulus {worst:.12g}, so U_λ is not unitary and no circuit "
+            "gives it: every value must have modulus 1"
+        )
     return tensor
 
 
@@ -163,5 +162,5 @@ def _by_factor(
     relabel = np.eye(tensor.order)[
         np.arange(tensor.order).reshape(orders).transpose(ranking).ravel()
     ]
-    legs = (functools.reduce(np.kron, leg) @ relabel + 0j for leg in zip(*frames, strict=True))
+    legs = (kron(*leg) @ relabel + 0j for leg in zip(*frames, strict=True))
     return Framed(circuit, tuple(legs))

@@ -42,8 +42,9 @@ class Separable:
 
     def exact_gate(self) -> QuantumCircuit:
         """U_λ itself."""
-        circuit = _diagonal(self.first).compose(self._transforms().inverse())
-        return circuit.compose(_diagonal(self.second)).compose(self._transforms())
+        transforms = self._transforms()
+        circuit = _diagonal(self.first).compose(transforms.inverse())
+        return circuit.compose(_diagonal(self.second)).compose(transforms)
 
     def local_gate(self) -> Framed:
         """U_λ without its last Fourier gates, and without the phases on single qudits."""

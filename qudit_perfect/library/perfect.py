@@ -7,7 +7,7 @@ from qudit_perfect.errors import InputError
 from qudit_perfect.gates.forms import encodable_tensor, gate_form, lattice_forms, state_form
 from qudit_perfect.gates.perfect import AMEStateGate
 from qudit_perfect.gates.structured import fourier_gate
-from qudit_perfect.support.validation import TOLERANCE
+from qudit_perfect.support.validation import stray_modulus
 from qudit_perfect.synthesis.elementary import with_phase_as_gates
 from qudit_perfect.synthesis.templates import FRAME_KEY, Framed, frame_to_lists
 from qudit_perfect.theory.phase_function import PhaseFunction
@@ -60,7 +60,7 @@ def hadamard_circuit(source: Source = "sparse") -> QuantumCircuit:
     if not isinstance(tensor, PhaseFunction):
         return circuit.compose(perfect_tensor_circuit(source)).fourier(0).fourier(1).to_qiskit()
     dual = tensor.fourier().flip()
-    if abs(abs(dual.values) - 1).max() > TOLERANCE:
+    if stray_modulus(dual.values) is not None:
         raise InputError(
             "source has a plain autocorrelation, so its H/d is not unitary and no circuit gives it"
         )

@@ -122,6 +122,13 @@ def as_square_matrix(value: ArrayLike, name: str = "matrix") -> ComplexArray:
     return matrix
 
 
+def stray_modulus(values: ComplexArray) -> float | None:
+    """The modulus that is furthest from 1, or None if all are 1 to within the tolerance."""
+    moduli = np.abs(values)
+    worst = float(moduli.flat[np.abs(moduli - 1).argmax()])
+    return worst if abs(worst - 1) > TOLERANCE else None
+
+
 def unitarity_residual(matrix: ComplexArray) -> float:
     """The largest modulus of an entry of M†M − 1."""
     gram = matrix.conj().T @ matrix

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Protocol, TypeAlias, runtime_checkable
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction
+from qiskit.circuit import CircuitInstruction, Qubit
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
@@ -51,6 +51,18 @@ def lower(circuit: AnyCircuit, keep: Iterable[str] = ()) -> QuantumCircuit:
         qubits_initially_zero=False,
     )
     return PassManager([unroll, BasisTranslator(SessionEquivalenceLibrary, basis)]).run(circuit)
+
+
+def qubit_indices(circuit: QuantumCircuit, qubits: Iterable[Qubit]) -> tuple[int, ...]:
+    """The positions of some of a circuit's qubits."""
+    return tuple(circuit.find_bit(qubit).index for qubit in qubits)
+
+
+def gate_pairs(circuit: QuantumCircuit) -> tuple[tuple[int, ...], ...]:
+    """The qubits of each two-qubit instruction, in order."""
+    return tuple(
+        qubit_indices(circuit, step.qubits) for step in circuit.data if len(step.qubits) == 2
+    )
 
 
 def _is_two_qubit_gate(instruction: CircuitInstruction) -> bool:

@@ -10,6 +10,7 @@ from qiskit import QuantumCircuit
 
 from qudit_perfect.support.arrays import ComplexArray, Dims
 from qudit_perfect.support.validation import as_unitary
+from qudit_perfect.synthesis.elementary import qubit_indices
 from qudit_perfect.synthesis.fitting.ansatz import Ansatz
 
 FORMAT_VERSION = 1
@@ -65,7 +66,7 @@ def template_text(framed: Framed, command: str) -> str:
     """The JSON for a template, one gate a line, with the command that regenerates it."""
     circuit = Ansatz.from_circuit(framed.circuit).to_circuit()
     gates = [
-        json.dumps([step.name, *step.params, *(circuit.find_bit(q).index for q in step.qubits)])
+        json.dumps([step.name, *step.params, *qubit_indices(circuit, step.qubits)])
         for step in circuit.data
     ]
     fields = {

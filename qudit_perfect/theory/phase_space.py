@@ -1,6 +1,5 @@
 """Weyl operators on any tuple of dimensions. A point of phase space is a = (p..., q...)."""
 
-import functools
 import itertools
 import math
 from collections.abc import Iterable
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from qudit_perfect.errors import InputError
 from qudit_perfect.support.arrays import ComplexArray, Dims, IntArray
+from qudit_perfect.support.linalg import kron
 from qudit_perfect.support.memory import COMPLEX_BYTES, require_dense_order, require_memory
 from qudit_perfect.support.validation import as_dims, as_integer_array, as_square_matrix
 from qudit_perfect.theory import clifford
@@ -70,7 +70,7 @@ def weyl_operator(dims: DimsLike, point: ArrayLike, *, powers: ArrayLike = 1) ->
         (tau(d, -m * p * q) * omega(d, m * p * np.arange(d)))[:, None] * clifford.shift(d, q)
         for d, p, q, m in zip(dims, ps, qs, (ms % (2 * np.array(dims))).tolist(), strict=True)
     )
-    return functools.reduce(np.kron, factors)
+    return kron(*factors)
 
 
 def form_matrix(dims: Dims) -> IntArray:

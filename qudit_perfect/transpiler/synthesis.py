@@ -11,7 +11,12 @@ from qiskit.transpiler.passes.routing.algorithms import ApproximateTokenSwapper
 
 from qudit_perfect.gates.forms import gate_form, lattice_forms, state_form
 from qudit_perfect.gates.perfect import AMEStateGate, PerfectGate
-from qudit_perfect.synthesis.elementary import cheapest, lower, two_qubit_count
+from qudit_perfect.synthesis.elementary import (
+    cheapest,
+    gate_pairs,
+    lower,
+    two_qubit_count,
+)
 
 _SEED = 0
 
@@ -50,12 +55,9 @@ def synthesise(
     edges = {(min(edge), max(edge)) for edge in coupling_map.get_edges()}
     if qubits is not None:
         return _on_qubits(candidates, edges, list(qubits))
-    return min(candidates, key=lambda each: _routed_count(_pairs(each), frozenset(edges))).copy()
-
-
-def _pairs(circuit: QuantumCircuit) -> tuple[tuple[int, ...], ...]:
-    gates = (step.qubits for step in circuit.data if len(step.qubits) == 2)
-    return tuple(tuple(circuit.find_bit(qubit).index for qubit in qubits) for qubits in gates)
+    return min(
+        candidates, key=lambda each: _routed_count(gate_pairs(each), frozenset(edges))
+    ).copy()
 
 
 def _both_ways(

@@ -11,10 +11,11 @@ import numpy as np
 
 import qudit_perfect as qp
 from qudit_perfect.support.arrays import ComplexArray
+from qudit_perfect.support.linalg import kron
 from qudit_perfect.synthesis.templates import Framed, find_template
 from qudit_perfect.theory import clifford
 from qudit_perfect.theory.roots import omega
-from recipes.pieces import conjugate, dagger, fit, join, kron
+from recipes.pieces import conjugate, dagger, fit, join
 
 ONE, LEVELS = np.eye(2), np.arange(3)
 F = clifford.fourier((3,))

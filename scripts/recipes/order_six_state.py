@@ -10,9 +10,10 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 import qudit_perfect as qp
+from qudit_perfect.support.linalg import kron
 from qudit_perfect.synthesis.templates import Framed
 from recipes.order_six_gate import CZ_DAGGER, F, M, on_quhex, qubit_gates, symmetric
-from recipes.pieces import dagger, fit, join, kron
+from recipes.pieces import dagger, fit, join
 
 A, B, C, D, QUBITS = [1, 2], [4, 5], [7, 8], [10, 11], [0, 3, 6, 9]
 _K = CZ_DAGGER @ kron(F, np.eye(3))

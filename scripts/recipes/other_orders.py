@@ -11,10 +11,11 @@ from qiskit import QuantumCircuit
 from scipy.linalg import polar
 
 import qudit_perfect as qp
+from qudit_perfect.support.linalg import kron
 from qudit_perfect.synthesis.templates import Framed
 from qudit_perfect.theory import clifford
 from qudit_perfect.theory.roots import omega
-from recipes.pieces import conjugate, fit, join, kron, pairs
+from recipes.pieces import conjugate, fit, join, pairs
 
 
 def framed(circuit: QuantumCircuit, order: int) -> Framed:

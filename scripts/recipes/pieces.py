@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 
@@ -46,14 +45,6 @@ def conjugate(circuit: QuantumCircuit) -> QuantumCircuit:
     """The complex conjugate."""
     gates = Ansatz.from_circuit(circuit)
     return Ansatz(gates.layout, gates.inner.conj(), gates.final.conj()).to_circuit()
-
-
-def kron(*matrices: ArrayLike) -> ComplexArray:
-    """The tensor product of any number of matrices."""
-    product = np.ones((1, 1), dtype=complex)
-    for matrix in matrices:
-        product = np.kron(product, matrix)
-    return product
 
 
 def dagger(matrix: ComplexArray) -> ComplexArray:

@@ -17,10 +17,11 @@ from qiskit_aer.noise import NoiseModel
 
 from qudit_perfect.errors import ExecutionError
 from qudit_perfect.simulation.backends import QiskitCounts, Runner, derives_from, load_fake_noise
-from qudit_perfect.simulation.certification.program import Program, Readout, indices, used_qubits
-from qudit_perfect.simulation.certification.weyl import kron
+from qudit_perfect.simulation.certification.program import Program, Readout, used_qubits
 from qudit_perfect.support.arrays import ComplexArray, RealArray
+from qudit_perfect.support.linalg import kron
 from qudit_perfect.support.memory import COMPLEX_BYTES, require_memory
+from qudit_perfect.synthesis.elementary import qubit_indices
 
 #: The most qubits for a density matrix, which then takes 1 GiB.
 MAX_NOISY_QUBITS = 13
@@ -132,7 +133,7 @@ class Emulator:
     def _with_errors(self, circuit: QuantumCircuit) -> Iterator[_Step]:
         """Each instruction, and then its error. NoiseModel has no public way to look one up."""
         for step in circuit.data:
-            qubits = indices(circuit, step.qubits)
+            qubits = qubit_indices(circuit, step.qubits)
             yield step.operation, qubits
             if self._noise is not None:
                 name = step.label or step.name

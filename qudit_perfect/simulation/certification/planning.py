@@ -18,7 +18,7 @@ from qudit_perfect.simulation.certification.design import (
     rotated_bases,
 )
 from qudit_perfect.simulation.certification.plan import CertificationPlan
-from qudit_perfect.simulation.certification.program import compile_program, indices
+from qudit_perfect.simulation.certification.program import compile_program
 from qudit_perfect.simulation.certification.rotations import basis_change
 from qudit_perfect.simulation.certification.target import (
     Target,
@@ -30,7 +30,7 @@ from qudit_perfect.simulation.certification.target import (
 from qudit_perfect.simulation.devices import as_runner
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.validation import as_integer, as_seed
-from qudit_perfect.synthesis.elementary import lower
+from qudit_perfect.synthesis.elementary import lower, qubit_indices
 from qudit_perfect.synthesis.templates import recorded_frame
 
 #: Enough to measure every setting of AME(4,6).
@@ -54,7 +54,7 @@ class Request(NamedTuple):
     def digest(self) -> str:
         """The same for two requests just when they ask for the same experiment."""
         lowered = lower(self.circuit)
-        gates = [(step.name, indices(lowered, step.qubits)) for step in lowered.data]
+        gates = [(step.name, qubit_indices(lowered, step.qubits)) for step in lowered.data]
         angles = [float(angle) for step in lowered.data for angle in step.params]
         values = np.concatenate([angles, self.state.real.ravel(), self.state.imag.ravel()])
         options = (self.state.shape, name_of(self.runner), self.shots, self.seed, self.max_settings)

@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ from qudit_perfect.simulation.backends import (
     require_room,
 )
 from qudit_perfect.support.arrays import Dims
+from qudit_perfect.synthesis.elementary import gate_pairs, qubit_indices
 
 _SEEDS = 24
 _MARKER = "meet"
@@ -60,12 +61,7 @@ class Program:
 
 def used_qubits(circuit: QuantumCircuit) -> set[int]:
     """The qubits that some gate acts on."""
-    return {qubit for step in circuit.data for qubit in indices(circuit, step.qubits)}
-
-
-def indices(circuit: QuantumCircuit, qubits: Iterable) -> tuple[int, ...]:
-    """The positions of some of a circuit's qubits."""
-    return tuple(circuit.find_bit(qubit).index for qubit in qubits)
+    return {qubit for step in circuit.data for qubit in qubit_indices(circuit, step.qubits)}
 
 
 def compile_program(
@@ -111,17 +107,13 @@ def _bare(circuit: QuantumCircuit) -> QuantumCircuit:
     bare = QuantumCircuit(circuit.num_qubits)
     for step in circuit.data:
         if step.name not in ("barrier", "measure"):
-            bare.append(step.operation, indices(circuit, step.qubits), copy=False)
+            bare.append(step.operation, qubit_indices(circuit, step.qubits), copy=False)
     return bare
-
-
-def _pairs(circuit: QuantumCircuit) -> list[tuple[int, ...]]:
-    return [indices(circuit, step.qubits) for step in circuit.data if len(step.qubits) == 2]
 
 
 def _links(changes: list[QuantumCircuit]) -> list[Pair]:
     """The busiest pairs of a qudit's qubits that connect all those that its gates join."""
-    uses = Counter(tuple(sorted(pair)) for change in changes for pair in _pairs(change))
+    uses = Counter(tuple(sorted(pair)) for change in changes for pair in gate_pairs(change))
     graph = rx.PyGraph()
     graph.extend_from_weighted_edge_list([(a, b, -count) for (a, b), count in uses.items()])
     return [(a, b) for a, b, _ in rx.minimum_spanning_edges(graph, float)]
@@ -159,7 +151,7 @@ def _route_preparation(
         gaps = sum(couplings.distance(ends[a], ends[b]) - 1 for a, b in pairs)
         bare = _bare(routed)
         spread = len(used_qubits(bare) | set(ends))
-        return (gaps, spread, _error(routed, device.target), len(_pairs(bare))), bare, ends
+        return (gaps, spread, _error(routed, device.target), len(gate_pairs(bare))), bare, ends
 
     _, preparation, ends = min(map(attempt, range(_SEEDS)), key=lambda result: result[0])
     return preparation, ends
@@ -168,7 +160,7 @@ def _route_preparation(
 def _error(circuit: QuantumCircuit, target: Target) -> float:
     """The sum of the error rates that the device reports for the circuit's instructions."""
     return sum(
-        getattr(target[step.name].get(indices(circuit, step.qubits)), "error", None) or 0
+        getattr(target[step.name].get(qubit_indices(circuit, step.qubits)), "error", None) or 0
         for step in circuit.data
         if step.name in target
     )
@@ -188,9 +180,9 @@ def _route_change(
     def swapped(places: list[int], a: int, b: int) -> list[int]:
         return [{a: b, b: a}.get(place, place) for place in places]
 
-    routed, places, swaps, ahead = QuantumCircuit(graph.num_nodes()), home, [], _pairs(change)
+    routed, places, swaps, ahead = QuantumCircuit(graph.num_nodes()), home, [], gate_pairs(change)
     for step in change.data:
-        qubits = indices(change, step.qubits)
+        qubits = qubit_indices(change, step.qubits)
         while len(qubits) == 2 and len(path := paths[places[qubits[0]]][places[qubits[1]]]) > 2:
             # Move whichever end suits the next gates.
             costs = {}

@@ -13,8 +13,8 @@ from qiskit import QuantumCircuit
 from qudit_perfect.encoding import width
 from qudit_perfect.gates.matrix import MatrixGate
 from qudit_perfect.gates.permutation import ChineseRemainderGate
-from qudit_perfect.simulation.certification.weyl import kron
 from qudit_perfect.support.arrays import ComplexArray, IntArray
+from qudit_perfect.support.linalg import kron
 from qudit_perfect.synthesis.elementary import lower, two_qubit_count
 
 _ZERO = 1e-10

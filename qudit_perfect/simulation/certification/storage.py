@@ -17,10 +17,11 @@ from qudit_perfect.encoding import width
 from qudit_perfect.errors import FileError, InputError
 from qudit_perfect.simulation.certification.design import Setting
 from qudit_perfect.simulation.certification.plan import Batch, CertificationPlan
-from qudit_perfect.simulation.certification.program import Program, Readout, indices
+from qudit_perfect.simulation.certification.program import Program, Readout
 from qudit_perfect.simulation.certification.target import require_certifiable
 from qudit_perfect.support.atomic import StrPath, as_path, write_atomically
 from qudit_perfect.support.validation import as_dims, as_index, as_integer
+from qudit_perfect.synthesis.elementary import qubit_indices
 
 FORMAT = "qudit-perfect certification"
 VERSION = 1
@@ -106,7 +107,7 @@ def _write_gates(circuit: QuantumCircuit) -> list[list]:
             alone.append(step.operation, alone.qubits)
             qpy.dump(alone, buffer, version=qpy.QPY_COMPATIBILITY_VERSION)
             detail = base64.b64encode(buffer.getvalue()).decode()
-        gates.append([step.name, indices(circuit, step.qubits), detail])
+        gates.append([step.name, qubit_indices(circuit, step.qubits), detail])
     return gates
 
 

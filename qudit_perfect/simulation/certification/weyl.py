@@ -14,6 +14,7 @@ import numpy as np
 
 from qudit_perfect.errors import TooLargeError
 from qudit_perfect.support.arrays import ComplexArray, Dims, IntArray, RealArray
+from qudit_perfect.support.linalg import kron
 from qudit_perfect.theory import clifford
 from qudit_perfect.theory.levels import all_levels, character_table, flat_index
 
@@ -39,11 +40,6 @@ def apply_locally(matrices: Sequence[np.ndarray], tensor: np.ndarray) -> np.ndar
     for matrix in matrices:
         tensor = tensor.reshape(matrix.shape[1], -1).T @ matrix.T
     return tensor.reshape([len(matrix) for matrix in matrices])
-
-
-def kron(*matrices: np.ndarray) -> np.ndarray:
-    """The tensor product, in textbook order."""
-    return functools.reduce(np.kron, matrices)
 
 
 def factorisations(dim: int) -> Iterator[Dims]:

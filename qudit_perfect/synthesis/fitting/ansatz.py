@@ -12,7 +12,7 @@ from qiskit.synthesis import OneQubitEulerDecomposer
 from qudit_perfect.errors import InputError
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.validation import as_index
-from qudit_perfect.synthesis.elementary import AnyCircuit, lower
+from qudit_perfect.synthesis.elementary import AnyCircuit, lower, qubit_indices
 
 Pair = tuple[int, int]
 Layout = tuple[Pair, ...]
@@ -48,7 +48,7 @@ class Ansatz:
         waiting = np.array([np.eye(2, dtype=np.complex128)] * lowered.num_qubits)
         layout, inner = [], []
         for step in lowered.data:
-            qubits = [lowered.find_bit(qubit).index for qubit in step.qubits]
+            qubits = list(qubit_indices(lowered, step.qubits))
             if step.is_directive():
                 continue
             if len(qubits) == 1:
