@@ -5,10 +5,12 @@ significant bit on the group's first qubit, and qudit 0 takes the first qubits.
 """
 
 import itertools
+import numbers
+from collections.abc import Mapping
 
 import numpy as np
 
-from qudit_perfect.errors import TooLargeError
+from qudit_perfect.errors import InputError, TooLargeError
 from qudit_perfect.support.arrays import ComplexArray, Dims, IntArray
 from qudit_perfect.support.validation import as_dims
 
@@ -32,6 +34,20 @@ def as_encodable_dims(value: object) -> Dims:
 def width(*dims: int) -> int:
     """The number of qubits under qudits of these dimensions."""
     return sum((dim - 1).bit_length() for dim in dims)
+
+
+def resolve_dims(dims: object, metadata: Mapping[str, object], num_qubits: int) -> Dims:
+    """The given dimensions, or else the recorded ones. A single number stands for all qudits."""
+    if dims is None and (dims := metadata.get(DIMS_KEY)) is None:
+        raise InputError("the circuit does not record its qudits: give dims, such as dims=[6, 6]")
+    resolved = as_encodable_dims(dims)
+    if isinstance(dims, numbers.Integral):
+        resolved *= max(1, num_qubits // width(*resolved))
+    if width(*resolved) != num_qubits:
+        raise InputError(
+            f"dims {resolved} take {width(*resolved)} qubits, but the circuit has {num_qubits}"
+        )
+    return resolved
 
 
 def padded_dims(dims: Dims) -> Dims:

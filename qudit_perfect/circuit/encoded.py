@@ -1,11 +1,10 @@
 """Reading any circuit as a circuit on qudits."""
 
-import numbers
 from collections.abc import Iterable
 
 from qiskit import QuantumCircuit
 
-from qudit_perfect.encoding import DIMS_KEY, as_encodable_dims, width
+from qudit_perfect.encoding import DIMS_KEY, resolve_dims
 from qudit_perfect.errors import InputError
 from qudit_perfect.gates.perfect import AMEStateGate
 from qudit_perfect.support.arrays import Dims
@@ -15,18 +14,8 @@ AnyDims = Iterable[int] | int | None
 
 
 def circuit_dims(circuit: QuantumCircuit, dims: AnyDims = None) -> Dims:
-    """The given dimensions, or else the recorded ones. A single number stands for all qudits."""
-    if dims is None and (dims := circuit.metadata.get(DIMS_KEY)) is None:
-        raise InputError("the circuit does not record its qudits: give dims, such as dims=[6, 6]")
-    resolved = as_encodable_dims(dims)
-    count = len(output_qubits(circuit))
-    if isinstance(dims, numbers.Integral):
-        resolved *= max(1, count // width(*resolved))
-    if width(*resolved) != count:
-        raise InputError(
-            f"dims {resolved} take {width(*resolved)} qubits, but the circuit has {count}"
-        )
-    return resolved
+    """The dimensions of the circuit's qudits, not counting the spare qubits of a device."""
+    return resolve_dims(dims, circuit.metadata, len(output_qubits(circuit)))
 
 
 def with_states_opened(circuit: QuantumCircuit) -> QuantumCircuit:

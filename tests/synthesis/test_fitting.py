@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import random_statevector, random_unitary
 
 import qudit_perfect as qp
@@ -68,6 +68,17 @@ def test_a_large_circuit_is_shortened_window_by_window(simulated, state):
     assert qp.two_qubit_count(short) < qp.two_qubit_count(circuit)
     assert np.allclose(qp.statevector(short), qp.statevector(circuit))
     assert state or np.allclose(simulated(short), qp.logical_unitary(circuit))
+
+
+def test_shortening_takes_one_dimension_for_all_qudits():
+    short = qp.shorten_circuit(QuantumCircuit(4), dims=3, effort=1)
+    assert short.metadata["qudit_dims"] == [3, 3]
+
+
+def test_a_device_layout_is_refused_and_not_lost():
+    routed = transpile(qp.u2_circuit(), coupling_map=[[0, 1], [1, 2], [2, 3]], seed_transpiler=1)
+    with pytest.raises(qp.InputError, match="device layout"):
+        qp.shorten_circuit(routed)
 
 
 @pytest.mark.parametrize(

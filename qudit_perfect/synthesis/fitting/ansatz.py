@@ -12,7 +12,7 @@ from qiskit.synthesis import OneQubitEulerDecomposer
 from qudit_perfect.errors import InputError
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.validation import as_index
-from qudit_perfect.synthesis.elementary import AnyCircuit, lower, qubit_indices
+from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit, lower, qubit_indices
 
 Pair = tuple[int, int]
 Layout = tuple[Pair, ...]
@@ -42,6 +42,8 @@ class Ansatz:
     @classmethod
     def from_circuit(cls, circuit: AnyCircuit) -> "Ansatz":
         """The same unitary, global phase included."""
+        if as_qiskit(circuit).layout is not None:
+            raise InputError("the circuit has a device layout: fit it before transpiling")
         lowered = lower(circuit)
         if lowered.num_clbits or lowered.parameters or "reset" in lowered.count_ops():
             raise InputError("the circuit must have no measurements, resets or unbound parameters")

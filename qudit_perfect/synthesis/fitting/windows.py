@@ -7,7 +7,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from threadpoolctl import threadpool_limits
 
-from qudit_perfect.encoding import DIMS_KEY, as_encodable_dims, code_indices, width
+from qudit_perfect.encoding import DIMS_KEY, code_indices, resolve_dims
 from qudit_perfect.errors import InputError, TooLargeError
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.validation import as_integer, as_seed
@@ -52,13 +52,7 @@ def shorten_circuit(
     circuit = as_qiskit(circuit)
     ansatz = Ansatz.from_circuit(circuit)
     count = len(ansatz.final)
-    if dims is None and (dims := circuit.metadata.get(DIMS_KEY)) is None:
-        raise InputError("the circuit does not record its qudits: give dims, such as dims=[6, 6]")
-    resolved = as_encodable_dims(dims)
-    if width(*resolved) != count:
-        raise InputError(
-            f"dims {resolved} take {width(*resolved)} qubits, but the circuit has {count}"
-        )
+    resolved = resolve_dims(dims, circuit.metadata, count)
     if count > MAX_QUBITS:
         raise TooLargeError(f"the circuit has {count} qubits, past the limit of {MAX_QUBITS}")
     if not 2 <= as_integer(window, "window") <= 6:
