@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_info
 
 import qudit_perfect as qp
 from measuring import Job, all_times, best_times, peak_bytes, print_markdown, ratio, seconds
-from qudit_perfect.library.brickwork import layer_bonds
+from qudit_perfect.networks.brickwork import layer_bonds
 from qudit_perfect.simulation.aer import aer_state
 from qudit_perfect.simulation.qudit.kernels import Kernel, Operation
 from qudit_perfect.simulation.qudit.threads import blas_threads

@@ -1,1 +1,1 @@
-"""Two-unitarity, proofs, equivalence, invariants and algebras, in NumPy."""
+"""Verdicts on matrices, tensors and functions, in NumPy."""

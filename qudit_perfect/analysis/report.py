@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qudit_perfect.analysis import hadamard
-from qudit_perfect.analysis.proof import prove
-from qudit_perfect.analysis.rounding import find_rounding
-from qudit_perfect.analysis.shapes import fold
-from qudit_perfect.analysis.two_unitarity import (
+from qudit_perfect.analysis.hadamard import matrices as hadamard
+from qudit_perfect.analysis.perfection.proof import prove
+from qudit_perfect.analysis.perfection.rounding import find_rounding
+from qudit_perfect.analysis.perfection.shapes import fold
+from qudit_perfect.analysis.perfection.two_unitarity import (
     as_four_legs,
     entangling_power,
     hadamard_residual,

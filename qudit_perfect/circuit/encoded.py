@@ -6,9 +6,9 @@ from qiskit import QuantumCircuit
 
 from qudit_perfect.encoding import DIMS_KEY, resolve_dims
 from qudit_perfect.errors import InputError
-from qudit_perfect.gates.perfect import AMEStateGate
 from qudit_perfect.support.arrays import Dims
 from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit, qubit_indices
+from qudit_perfect.tensors.gates import AMEStateGate
 
 AnyDims = Iterable[int] | int | None
 

@@ -21,13 +21,13 @@ from qudit_perfect.gates.diagonal import (
 from qudit_perfect.gates.fourier import FourierGate, WeylHeisenbergGate
 from qudit_perfect.gates.linear import LinearMapGate, QuditSwapGate, SumGate
 from qudit_perfect.gates.matrix import MatrixGate
-from qudit_perfect.gates.perfect import PerfectGate
 from qudit_perfect.gates.permutation import ChineseRemainderGate, QuditPermutationGate
 from qudit_perfect.gates.weyl import ClockGate, ShiftGate, WeylGate
 from qudit_perfect.support.arrays import Dims
 from qudit_perfect.support.validation import as_complex_array, as_index, as_qudits
 from qudit_perfect.synthesis.diagonal import set_bits
 from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit
+from qudit_perfect.tensors.gates import PerfectGate
 from qudit_perfect.theory.sources import Source
 
 Wire = int | Qudit

@@ -129,7 +129,7 @@ def _cut(side: tuple[int, ...]) -> str:
 
 
 def _check_suffix(out: Path) -> None:
-    from qudit_perfect.files.export import CIRCUIT_SUFFIXES
+    from qudit_perfect.files.circuits.export import CIRCUIT_SUFFIXES
     from qudit_perfect.plots.canvas import PICTURE_SUFFIXES
 
     suffixes = (*CIRCUIT_SUFFIXES, ".npy", *PICTURE_SUFFIXES)
@@ -138,7 +138,7 @@ def _check_suffix(out: Path) -> None:
 
 
 def _write(out: Path, circuit: "QuantumCircuit", result: "qp.Verification", order: int) -> None:
-    from qudit_perfect.files.export import CIRCUIT_SUFFIXES
+    from qudit_perfect.files.circuits.export import CIRCUIT_SUFFIXES
     from qudit_perfect.support.atomic import save_array
 
     if out.suffix.lower() in CIRCUIT_SUFFIXES:

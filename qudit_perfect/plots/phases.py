@@ -6,8 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qudit_perfect.analysis.shapes import fold
-from qudit_perfect.analysis.two_unitarity import partial_transpose, realignment, unit_scale
+from qudit_perfect.analysis.perfection.shapes import fold
+from qudit_perfect.analysis.perfection.two_unitarity import (
+    partial_transpose,
+    realignment,
+    unit_scale,
+)
 from qudit_perfect.plots.canvas import new_figure
 from qudit_perfect.support.arrays import ComplexArray, RealArray
 from qudit_perfect.theory.correlations import correlation, twisted_correlation

@@ -4,7 +4,6 @@ import contextlib
 import json
 import os
 import re
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from qudit_perfect.search.hits import SearchHit, as_hit
 from qudit_perfect.search.result import SearchResult
 from qudit_perfect.search.space import as_order
 from qudit_perfect.support.atomic import StrPath, as_path, save_array, write_atomically
+from qudit_perfect.support.locks import locked
 from qudit_perfect.support.validation import as_integer, as_positive
 from qudit_perfect.theory.correlations import function_residuals
 from qudit_perfect.theory.phase_function import PhaseFunction
@@ -130,28 +130,12 @@ def _saved_search(path: Path, fresh: SearchResult, any_seed: bool) -> SearchResu
 
 @contextlib.contextmanager
 def _locked(path: Path) -> Iterator[None]:
-    """The system releases this kind of lock when the process ends, however it ends."""
     try:
         path.mkdir(parents=True, exist_ok=True)
-        stream = (path / _LOCK).open("ab")
     except OSError as error:
         raise FileError(f"cannot write to the folder {path}: {error.strerror}") from error
-    with stream:
-        try:
-            if sys.platform == "win32":
-                import msvcrt
-
-                msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
-            else:
-                import fcntl
-
-                fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            raise FileError(
-                f"{path} is in use by a running search: stop that one, or choose another folder"
-            ) from None
-        except OSError as error:
-            raise FileError(f"cannot lock the folder {path}: {error.strerror}") from error
+    busy = f"{path} is in use by a running search: stop that one, or choose another folder"
+    with locked(path / _LOCK, busy):
         yield
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qudit_perfect.analysis.proof import prove
+from qudit_perfect.analysis.perfection.proof import prove
 from qudit_perfect.search.space import phase_space
 from qudit_perfect.theory.correlations import is_doubly_perfect
 from qudit_perfect.theory.phase_function import PhaseFunction

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from qudit_perfect.search.ansatz import draw_ansatz
 from qudit_perfect.search.equations import phase_equations
+from qudit_perfect.search.fixed_space import draw_fixed_space
 from qudit_perfect.search.hits import SearchHit, as_hit, rounded
 from qudit_perfect.search.solver import minimise
 from qudit_perfect.search.space import phase_space
@@ -42,14 +42,14 @@ def run_try(order: int, seed: int, number: int) -> Outcome:
     """Try ``number`` of a search. It depends on nothing but its three arguments."""
     began = time.thread_time()
     space, rng = phase_space(order), np.random.default_rng([number, seed])
-    ansatz = draw_ansatz(space, rng)
-    unknowns = ansatz.basis.shape[1]
+    fixed = draw_fixed_space(space, rng)
+    unknowns = fixed.basis.shape[1]
     count = np.clip(_STARTS_TIMES_SQUARED_UNKNOWNS // unknowns**2, _FEWEST_STARTS, _MOST_STARTS)
     starts = rng.standard_normal((count, unknowns))
     starts *= order / np.linalg.norm(starts, axis=1, keepdims=True)
-    points, costs = minimise(ansatz.equations, starts, iterations=80, stall=2e-3)
+    points, costs = minimise(fixed.equations, starts, iterations=80, stall=2e-3)
 
-    phases = np.angle(ansatz.basis @ points[costs.argmin()])
+    phases = np.angle(fixed.basis @ points[costs.argmin()])
     if costs.min() < _PROMISING * space.size:
         free = partial(phase_equations, space)
         phases = minimise(free, phases[None], iterations=100, stall=1e-2)[0][0]

@@ -1,1 +1,1 @@
-"""Running circuits, and reading the results in qudit terms."""
+"""Simulating circuits, and reading the results in qudit terms."""

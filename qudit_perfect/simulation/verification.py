@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qudit_perfect.analysis.entanglement import cut_entropies
-from qudit_perfect.analysis.equivalence import HadamardEquivalence, compare_hadamard
-from qudit_perfect.analysis.two_unitarity import (
+from qudit_perfect.analysis.hadamard.equivalence import HadamardEquivalence, compare_hadamard
+from qudit_perfect.analysis.perfection.entanglement import cut_entropies
+from qudit_perfect.analysis.perfection.two_unitarity import (
     entangling_power,
     hadamard_residual,
     two_unitarity_residuals,
@@ -15,7 +15,6 @@ from qudit_perfect.analysis.two_unitarity import (
 from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims, as_encoded, as_qiskit, circuit_dims
 from qudit_perfect.encoding import DIMS_KEY, qubit_groups, width
 from qudit_perfect.errors import InputError, TooLargeError
-from qudit_perfect.gates.forms import encodable_tensor
 from qudit_perfect.simulation.aer import aer_state, aer_unitary
 from qudit_perfect.simulation.exact import MAX_LEAKAGE
 from qudit_perfect.support.arrays import ComplexArray, Dims
@@ -24,6 +23,7 @@ from qudit_perfect.support.validation import TOLERANCE
 from qudit_perfect.synthesis.elementary import lower, two_qubit_count, two_qubit_depth
 from qudit_perfect.synthesis.matrix import any_unitary
 from qudit_perfect.synthesis.templates import recorded_frame
+from qudit_perfect.tensors.forms import encodable_tensor
 from qudit_perfect.theory import clifford
 from qudit_perfect.theory.artisanal import VARIANTS, artisanal
 from qudit_perfect.theory.constructions import hadamard_two_unitary

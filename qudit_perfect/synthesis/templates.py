@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit
 from qudit_perfect.support.arrays import ComplexArray, Dims
 from qudit_perfect.support.validation import as_unitary
 from qudit_perfect.synthesis.elementary import qubit_indices
-from qudit_perfect.synthesis.fitting.ansatz import Ansatz
+from qudit_perfect.synthesis.fitting.candidate import Candidate
 
 FORMAT_VERSION = 1
 
@@ -64,7 +64,7 @@ def find_template(name: str) -> Framed | None:
 
 def template_text(framed: Framed, command: str) -> str:
     """The JSON for a template, one gate a line, with the command that regenerates it."""
-    circuit = Ansatz.from_circuit(framed.circuit).to_circuit()
+    circuit = Candidate.from_circuit(framed.circuit).to_circuit()
     gates = [
         json.dumps([step.name, *step.params, *qubit_indices(circuit, step.qubits)])
         for step in circuit.data

@@ -15,8 +15,8 @@ from qudit_perfect.gates.base import QuditGate
 from qudit_perfect.gates.diagonal import ControlledClockGate
 from qudit_perfect.gates.linear import SumGate
 from qudit_perfect.gates.matrix import MatrixGate
-from qudit_perfect.gates.perfect import PerfectGate
 from qudit_perfect.synthesis.elementary import two_qubit_count
+from qudit_perfect.tensors.gates import PerfectGate
 
 # Matrices are multiplied up to this size, and synthesised generically up to the smaller one.
 _MAX_PRODUCT = 256

@@ -9,14 +9,14 @@ from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes import SabreLayout, SabreSwap, VF2Layout
 from qiskit.transpiler.passes.routing.algorithms import ApproximateTokenSwapper
 
-from qudit_perfect.gates.forms import gate_form, lattice_forms, state_form
-from qudit_perfect.gates.perfect import AMEStateGate, PerfectGate
 from qudit_perfect.synthesis.elementary import (
     cheapest,
     gate_pairs,
     lower,
     two_qubit_count,
 )
+from qudit_perfect.tensors.forms import gate_form, lattice_forms, state_form
+from qudit_perfect.tensors.gates import AMEStateGate, PerfectGate
 
 _SEED = 0
 

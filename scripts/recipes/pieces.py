@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 
 import qudit_perfect as qp
 from qudit_perfect.support.arrays import ComplexArray
-from qudit_perfect.synthesis.fitting.ansatz import Ansatz
+from qudit_perfect.synthesis.fitting.candidate import Candidate
 
 _FREEDOMS = {"-": "none", "d": "diagonal", "e": "ends", "u": "unitary"}
 
@@ -43,8 +43,8 @@ def join(num_qubits: int, *parts: tuple[QuantumCircuit, Iterable[int]]) -> Quant
 
 def conjugate(circuit: QuantumCircuit) -> QuantumCircuit:
     """The complex conjugate."""
-    gates = Ansatz.from_circuit(circuit)
-    return Ansatz(gates.layout, gates.inner.conj(), gates.final.conj()).to_circuit()
+    gates = Candidate.from_circuit(circuit)
+    return Candidate(gates.layout, gates.inner.conj(), gates.final.conj()).to_circuit()
 
 
 def dagger(matrix: ComplexArray) -> ComplexArray:

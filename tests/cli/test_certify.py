@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 import qudit_perfect as qp
-from qudit_perfect.simulation import devices
+from qudit_perfect.hardware import devices
 
 QUICK = ("--shots", 5000, "--max-settings", 200, "--seed", 1)
 

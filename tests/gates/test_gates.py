@@ -12,7 +12,7 @@ from qiskit.quantum_info import Operator, Statevector, random_unitary
 
 import qudit_perfect as qp
 from qudit_perfect.encoding import code_indices, restrict_matrix
-from qudit_perfect.gates.triplet import SingletTripletGate, TripletPhaseGate, TripletSumGate
+from qudit_perfect.tensors.triplet import SingletTripletGate, TripletPhaseGate, TripletSumGate
 
 
 def gates_of(d):

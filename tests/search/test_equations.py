@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import qudit_perfect as qp
-from qudit_perfect.search.ansatz import draw_ansatz
 from qudit_perfect.search.equations import passes_quick_tests, phase_equations, restricted_equations
+from qudit_perfect.search.fixed_space import draw_fixed_space
 from qudit_perfect.search.solver import minimise
 from qudit_perfect.search.space import phase_space
 
@@ -40,12 +40,12 @@ def test_phase_equations_measure_two_unitarity(order):
 def test_an_ansatz_drops_repeated_equations_and_loses_nothing(order):
     for seed in range(6):
         rng = np.random.default_rng(seed)
-        ansatz = draw_ansatz(phase_space(order), rng)
-        point = rng.standard_normal(ansatz.basis.shape[1])
-        cost = np.square(ansatz.equations(point[None])[0]).sum()
-        assert cost == pytest.approx(dense_cost(ansatz.basis @ point))
-        assert len(ansatz.equations.targets) < 3 * order**2
-        assert_jacobian_is_the_slope(ansatz.equations, point, rng)
+        fixed = draw_fixed_space(phase_space(order), rng)
+        point = rng.standard_normal(fixed.basis.shape[1])
+        cost = np.square(fixed.equations(point[None])[0]).sum()
+        assert cost == pytest.approx(dense_cost(fixed.basis @ point))
+        assert len(fixed.equations.targets) < 3 * order**2
+        assert_jacobian_is_the_slope(fixed.equations, point, rng)
 
 
 def test_linear_tests_keep_the_line_of_a_solution_and_refuse_others():

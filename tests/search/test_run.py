@@ -12,7 +12,7 @@ from qudit_perfect.search import cluster, pools
 from qudit_perfect.search.result import extended
 from qudit_perfect.search.tries import run_tries
 
-# Order 4 has quick tries, and hits of many classes.
+# Order 4 has quick tries, and most of them hit.
 ORDER, TRIES = 4, 60
 
 
@@ -59,10 +59,14 @@ def test_resuming_gives_what_one_run_gives(expected, tmp_path):
     assert qp.search_functions(ORDER, out=tmp_path, tries=3).tries == TRIES
 
 
-def test_classes_split_the_hits_by_their_invariants(expected):
-    classes = expected.classes
+def test_classes_split_the_hits_by_their_invariants():
+    # Which try hits what depends on the processor's rounding. Order 5 has three common classes.
+    result = qp.SearchResult(order=5, seed=1)
+    for outcome in run_tries(5, 1, range(40)):
+        result = extended(result, outcome)
+    classes = result.classes
     assert sorted(hit.number for each in classes for hit in each) == [
-        hit.number for hit in expected.hits
+        hit.number for hit in result.hits
     ]
     assert [len({hit.invariants for hit in each}) for each in classes] == [1] * len(classes)
     assert len({each[0].invariants for each in classes}) == len(classes) > 1

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qudit_perfect as qp
-from qudit_perfect.search.ansatz import MOST_UNKNOWNS, draw_ansatz
+from qudit_perfect.search.fixed_space import MOST_UNKNOWNS, draw_fixed_space
 from qudit_perfect.search.hits import as_hit, invariants, rounded
 from qudit_perfect.search.space import phase_space
 from qudit_perfect.search.symmetries import draw_symmetries
@@ -30,7 +30,7 @@ def test_the_linear_maps_are_all_those_of_determinant_plus_or_minus_one():
 def test_ansatz_spaces_are_orthonormal_small_and_varied():
     sizes = set()
     for seed in range(10):
-        basis = draw_ansatz(phase_space(10), np.random.default_rng(seed)).basis
+        basis = draw_fixed_space(phase_space(10), np.random.default_rng(seed)).basis
         np.testing.assert_allclose((basis.conj().T @ basis).real, np.eye(len(basis.T)), atol=1e-9)
         sizes.add(basis.shape[1])
     assert len(sizes) >= 5

@@ -4,7 +4,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import random_statevector, random_unitary
 
 import qudit_perfect as qp
-from qudit_perfect.synthesis.fitting.ansatz import Ansatz
+from qudit_perfect.synthesis.fitting.candidate import Candidate
 from qudit_perfect.synthesis.fitting.problem import Problem
 
 R = qp.ChineseRemainderGate(3, 2).logical_matrix()
@@ -18,10 +18,10 @@ def pairs_of(circuit):
 def test_jacobian_matches_finite_differences():
     rng, freedoms = np.random.default_rng(0), [("diagonal", "ends"), ("unitary", "none")]
     problem = Problem((3, 3), np.eye(9, dtype=complex), CZ, *freedoms)
-    ansatz = problem.adopt(Ansatz.random(((0, 1), (3, 1), (2, 0)), 4, rng))
-    residual, jacobian = problem.linearise(ansatz)
+    candidate = problem.adopt(Candidate.random(((0, 1), (3, 1), (2, 0)), 4, rng))
+    residual, jacobian = problem.linearise(candidate)
     step = 1e-6 * rng.normal(size=len(jacobian))
-    change = problem.linearise(problem.moved(ansatz, step))[0] - residual
+    change = problem.linearise(problem.moved(candidate, step))[0] - residual
     assert np.abs(change - step @ jacobian).max() < 1e-4 * np.abs(change).max()
 
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import qudit_perfect as qp
-from qudit_perfect.analysis.two_unitarity import two_unitarity_residuals
+from qudit_perfect.analysis.perfection.two_unitarity import two_unitarity_residuals
 
 
 def gaussian_functions(dims):

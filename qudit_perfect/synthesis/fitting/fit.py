@@ -25,7 +25,7 @@ from qudit_perfect.support.validation import (
 )
 from qudit_perfect.synthesis.elementary import AnyCircuit
 from qudit_perfect.synthesis.fitting.annealing import Annealer
-from qudit_perfect.synthesis.fitting.ansatz import Ansatz, Layout, as_pairs, coupled_pairs
+from qudit_perfect.synthesis.fitting.candidate import Candidate, Layout, as_pairs, coupled_pairs
 from qudit_perfect.synthesis.fitting.descent import descend, polish
 from qudit_perfect.synthesis.fitting.problem import FREEDOMS, Problem
 
@@ -182,15 +182,15 @@ def _allowed(layout: Layout, pairs: list[tuple[int, int]], name: str) -> Layout:
     return layout
 
 
-def _starting_point(problem: Problem, start: AnyCircuit, pairs: list[tuple[int, int]]) -> Ansatz:
-    ansatz = Ansatz.from_circuit(start)
-    if len(ansatz.final) != problem.num_qubits:
+def _starting_point(problem: Problem, start: AnyCircuit, pairs: list[tuple[int, int]]) -> Candidate:
+    candidate = Candidate.from_circuit(start)
+    if len(candidate.final) != problem.num_qubits:
         raise InputError(
-            f"start has {len(ansatz.final)} qubits, but dims take {problem.num_qubits}"
+            f"start has {len(candidate.final)} qubits, but dims take {problem.num_qubits}"
         )
-    _allowed(ansatz.layout, pairs, "start")
-    ansatz, error = descend(problem, problem.adopt(ansatz))
-    if (solution := polish(problem, ansatz)) is None:
+    _allowed(candidate.layout, pairs, "start")
+    candidate, error = descend(problem, problem.adopt(candidate))
+    if (solution := polish(problem, candidate)) is None:
         raise InputError(f"start does not give the target: it is {math.sqrt(error):.2g} away")
     return solution
 

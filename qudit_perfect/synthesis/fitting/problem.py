@@ -8,7 +8,7 @@ import numpy as np
 
 from qudit_perfect.encoding import code_indices, width
 from qudit_perfect.support.arrays import ComplexArray, Dims, IntArray, RealArray
-from qudit_perfect.synthesis.fitting.ansatz import Ansatz, Pair, rotations
+from qudit_perfect.synthesis.fitting.candidate import Candidate, Pair, rotations
 
 #: What may be applied to a qudit for free: nothing, phases on its levels, any unitary, or phases
 #: and any unitary on the two levels 0 and d − 1.
@@ -50,26 +50,28 @@ class Problem:
         mix, _ = np.linalg.qr(rng.normal(size=(have, need, 2)) @ [1, 1j])
         return replace(self, inputs=self.inputs @ mix, outputs=self.outputs @ mix)
 
-    def adopt(self, ansatz: Ansatz) -> Ansatz:
-        """The ansatz with identities for the free gates, unless it has its own."""
+    def adopt(self, candidate: Candidate) -> Candidate:
+        """The candidate with identities for the free gates, unless it has its own."""
         identities = tuple(np.eye(dim, dtype=np.complex128) for dim in self.dims)
-        return replace(ansatz, before=ansatz.before or identities, after=ansatz.after or identities)
+        return replace(
+            candidate, before=candidate.before or identities, after=candidate.after or identities
+        )
 
-    def linearise(self, ansatz: Ansatz) -> tuple[RealArray, RealArray]:
+    def linearise(self, candidate: Candidate) -> tuple[RealArray, RealArray]:
         """The residual, and its Jacobian with a row for each entry of a step of ``moved``.
 
         The derivatives travel through the circuit beside the state, as further columns.
         """
         columns = self.inputs.shape[1]
-        start = self._framed(self.inputs, ansatz.before, self.free_before)
-        goal = self._framed(self.outputs, ansatz.after, self.free_after)
+        start = self._framed(self.inputs, candidate.before, self.free_before)
+        goal = self._framed(self.outputs, candidate.after, self.free_after)
         size, used = len(start), start.shape[1]
 
-        left, right = ansatz.inner[:, 0], ansatz.inner[:, 1]
+        left, right = candidate.inner[:, 0], candidate.inner[:, 1]
         blocks = _CZ_SIGNS * np.einsum("jab,jcd->jacbd", left, right).reshape(-1, 4, 4)
         generators = (_CZ_SIGNS * _PAIR_GENERATORS * _CZ_SIGNS.T).reshape(16, 4)
         batch, held = start, (-1, -1)
-        for pair, block in zip(ansatz.layout, blocks, strict=True):
+        for pair, block in zip(candidate.layout, blocks, strict=True):
             moved = block @ batch.take(_reordering(self.num_qubits, held, pair), 0).reshape(4, -1)
             moved = moved.reshape(size, used)
             tangents = generators @ moved[:, :columns].reshape(4, -1)
@@ -77,7 +79,7 @@ class Problem:
             batch, held = np.concatenate([moved, tangents], axis=1), pair
             used += 4 * columns
         batch = batch.take(_reordering(self.num_qubits, held, (-1, -1)), 0)
-        for qubit, gate in enumerate(ansatz.final):
+        for qubit, gate in enumerate(candidate.final):
             batch = (gate @ batch.reshape(size >> qubit + 1, 2, -1)).reshape(size, used)
 
         state = batch[:, :columns]
@@ -95,20 +97,20 @@ class Problem:
         jacobian = np.ascontiguousarray(rows).reshape(len(rows), -1).view(np.float64)
         return residual, jacobian
 
-    def moved(self, ansatz: Ansatz, step: RealArray) -> Ansatz:
-        """The ansatz with every gate turned a little."""
-        before, step = _turned(ansatz.before, self.free_before, step)
-        count = len(ansatz.layout)
+    def moved(self, candidate: Candidate, step: RealArray) -> Candidate:
+        """The candidate with every gate turned a little."""
+        before, step = _turned(candidate.before, self.free_before, step)
+        count = len(candidate.layout)
         vectors = np.zeros((2 * count + self.num_qubits, 3))
         vectors[: 2 * count, :2] = step[: 4 * count].reshape(-1, 2)
         phase_at = 4 * count + 3 * self.num_qubits
         vectors[2 * count :] = step[4 * count : phase_at].reshape(-1, 3)
         turns = rotations(vectors)
-        final = turns[2 * count :] @ ansatz.final
+        final = turns[2 * count :] @ candidate.final
         final[0] *= np.exp(1j * step[phase_at])
-        after, _ = _turned(ansatz.after, self.free_after, step[phase_at + 1 :])
-        inner = turns[: 2 * count].reshape(-1, 2, 2, 2) @ ansatz.inner
-        return Ansatz(ansatz.layout, inner, final, before, after)
+        after, _ = _turned(candidate.after, self.free_after, step[phase_at + 1 :])
+        inner = turns[: 2 * count].reshape(-1, 2, 2, 2) @ candidate.inner
+        return Candidate(candidate.layout, inner, final, before, after)
 
     def _framed(
         self, vectors: ComplexArray, gates: tuple[ComplexArray, ...], freedoms: tuple[str, ...]

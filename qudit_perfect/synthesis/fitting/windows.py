@@ -13,7 +13,7 @@ from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.validation import as_integer, as_seed
 from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit
 from qudit_perfect.synthesis.fitting.annealing import Annealer
-from qudit_perfect.synthesis.fitting.ansatz import Ansatz, Pair, coupled_pairs
+from qudit_perfect.synthesis.fitting.candidate import Candidate, Pair, coupled_pairs
 from qudit_perfect.synthesis.fitting.problem import Problem
 
 MAX_QUBITS = 16
@@ -50,8 +50,8 @@ def shorten_circuit(
     (6, 2)
     """
     circuit = as_qiskit(circuit)
-    ansatz = Ansatz.from_circuit(circuit)
-    count = len(ansatz.final)
+    candidate = Candidate.from_circuit(circuit)
+    count = len(candidate.final)
     resolved = resolve_dims(dims, circuit.metadata, count)
     if count > MAX_QUBITS:
         raise TooLargeError(f"the circuit has {count} qubits, past the limit of {MAX_QUBITS}")
@@ -65,28 +65,32 @@ def shorten_circuit(
     probes[code] = rng.normal(size=(len(code), probes.shape[1], 2)) @ [1, 1j]
     probes = probes[code_indices((2,) * count)].reshape((2,) * count + (-1,))
     with threadpool_limits(1):
-        while fits_left > 0 and ansatz.layout:
+        while fits_left > 0 and candidate.layout:
             size = int(rng.integers(min(3, window), window + 1))
-            ansatz, spent = _refit_window(ansatz, probes, pairs, size, rng)
+            candidate, spent = _refit_window(candidate, probes, pairs, size, rng)
             fits_left -= max(spent, 1)
-    shortened = ansatz.to_circuit()
+    shortened = candidate.to_circuit()
     shortened.metadata = dict(circuit.metadata) | {DIMS_KEY: list(resolved)}
     return shortened
 
 
 def _refit_window(
-    ansatz: Ansatz, probes: ComplexArray, pairs: list[Pair], size: int, rng: np.random.Generator
-) -> tuple[Ansatz, int]:
-    qubits, ahead, inside, behind = _choose_window(ansatz, size, rng)
+    candidate: Candidate,
+    probes: ComplexArray,
+    pairs: list[Pair],
+    size: int,
+    rng: np.random.Generator,
+) -> tuple[Candidate, int]:
+    qubits, ahead, inside, behind = _choose_window(candidate, size, rng)
     local = {qubit: index for index, qubit in enumerate(qubits)}
     allowed = [(local[a], local[b]) for a, b in pairs if a in local and b in local]
     if len(inside) < 2 or not allowed:
-        return ansatz, 0
+        return candidate, 0
     identities = np.array([np.eye(2, dtype=np.complex128)] * len(qubits))
-    layout = tuple((local[a], local[b]) for a, b in (ansatz.layout[j] for j in inside))
-    piece = Ansatz(layout, ansatz.inner[inside], identities)
+    layout = tuple((local[a], local[b]) for a, b in (candidate.layout[j] for j in inside))
+    piece = Candidate(layout, candidate.inner[inside], identities)
 
-    reached = _apply(ansatz, ahead, probes)
+    reached = _apply(candidate, ahead, probes)
     rows = np.moveaxis(reached, qubits, range(len(qubits))).reshape(2 ** len(qubits), -1)
     basis, weights, _ = np.linalg.svd(rows, full_matrices=False)
     inputs = basis[:, weights > 1e-10 * weights[0]]
@@ -99,23 +103,23 @@ def _refit_window(
     *_, piece = Annealer(problem, allowed, rng, budget).search(problem.adopt(piece))
 
     rest = replace(
-        ansatz, layout=tuple(ansatz.layout[j] for j in behind), inner=ansatz.inner[behind]
+        candidate, layout=tuple(candidate.layout[j] for j in behind), inner=candidate.inner[behind]
     )
     rest = rest.absorbing(0, qubits, piece.final)
     layout = (
-        *(ansatz.layout[j] for j in ahead),
+        *(candidate.layout[j] for j in ahead),
         *((qubits[a], qubits[b]) for a, b in piece.layout),
         *rest.layout,
     )
-    inner = np.concatenate([ansatz.inner[ahead], piece.inner, rest.inner])
-    return Ansatz(layout, inner, rest.final), budget
+    inner = np.concatenate([candidate.inner[ahead], piece.inner, rest.inner])
+    return Candidate(layout, inner, rest.final), budget
 
 
 def _choose_window(
-    ansatz: Ansatz, size: int, rng: np.random.Generator
+    candidate: Candidate, size: int, rng: np.random.Generator
 ) -> tuple[list[int], list[int], list[int], list[int]]:
     """Some qubits, and the CZ gates ahead of, inside and behind a window on them."""
-    layout = ansatz.layout
+    layout = candidate.layout
     first = int(rng.integers(len(layout)))
     qubits = set(layout[first])
     for j in np.argsort(np.abs(np.arange(len(layout)) - first) * rng.exponential(size=len(layout))):
@@ -138,11 +142,11 @@ def _choose_window(
     return sorted(qubits), ahead, inside, behind
 
 
-def _apply(ansatz: Ansatz, gates: Iterable[int], states: ComplexArray) -> ComplexArray:
+def _apply(candidate: Candidate, gates: Iterable[int], states: ComplexArray) -> ComplexArray:
     """Some CZ gates and the gates ahead of them, on states with an axis for each qubit."""
     for j in gates:
-        axes = ansatz.layout[j]
-        block = np.diag([1, 1, 1, -1]) @ np.kron(*ansatz.inner[j])
+        axes = candidate.layout[j]
+        block = np.diag([1, 1, 1, -1]) @ np.kron(*candidate.inner[j])
         turned = np.tensordot(block.reshape(2, 2, 2, 2), states, ([2, 3], axes))
         states = np.moveaxis(turned, [0, 1], axes)
     return states

@@ -1,0 +1,1 @@
+"""Subalgebras, their overlaps, and the so(4) picture."""

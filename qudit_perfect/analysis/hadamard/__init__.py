@@ -1,0 +1,1 @@
+"""Complex Hadamard matrices and their equivalence."""

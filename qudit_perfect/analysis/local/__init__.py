@@ -1,0 +1,1 @@
+"""Equivalence of tensors under a unitary on each party, and its invariants."""

@@ -1,0 +1,236 @@
+"""Equivalence of four-party tensors under a unitary on each party: A = (u₀⊗u₁) B (u₂⊗u₃)."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qudit_perfect.analysis.comparison import (
+    SECONDS,
+    Comparison,
+    Deadline,
+    as_pairs,
+    decided,
+    near_miss,
+    scale_ratio,
+)
+from qudit_perfect.analysis.local.alignment import Guides, align, batch_size, random_starts
+from qudit_perfect.analysis.local.invariants import as_four_parties, as_tensor
+from qudit_perfect.analysis.local.obstructions import WIRINGS, Obstructions, Variant
+from qudit_perfect.analysis.local.wirings import contract, plan
+from qudit_perfect.errors import InputError, TooLargeError, UndecidedError
+from qudit_perfect.support.arrays import ComplexArray
+from qudit_perfect.support.validation import TOLERANCE, as_positive, as_seed
+
+MAX_ORDER = 32
+
+# Guides take eight contractions, so they are only used where one is this cheap: up to order 8.
+_GUIDE_OPERATIONS = 1e10
+# A match inside the margin gets this many more batches to come within the tolerance.
+_PATIENCE = 10
+
+
+@dataclass(frozen=True, eq=False)
+class LocalEquivalence:
+    """The maps in ``a = scale * kron(u0, u1) @ b @ kron(u2, u3)``.
+
+    Attributes:
+        unitaries: u0, u1, u2 and u3, as an array of shape (4, d, d).
+        scale: The ratio of the two overall scales.
+        residual: The Frobenius norm of the error, relative to that of a.
+        parties: b is first replaced by ``b.reshape(d, d, d, d).transpose(parties)``.
+        conjugated: Whether b is also conjugated first.
+    """
+
+    unitaries: ComplexArray
+    scale: float
+    residual: float
+    parties: tuple[int, ...] = (0, 1, 2, 3)
+    conjugated: bool = False
+
+    def apply(self, b: ArrayLike) -> ComplexArray:
+        """The image of b under these maps, which is a, in the shape that b has."""
+        tensor, order = as_four_parties(b, "b"), self.unitaries.shape[1]
+        if len(tensor) != order:
+            raise InputError(f"b has order {len(tensor)}, but the maps are for order {order}")
+        matrix = Variant(self.parties, self.conjugated).of(tensor).reshape(order**2, -1)
+        image = np.kron(*self.unitaries[:2]) @ matrix @ np.kron(*self.unitaries[2:])
+        return self.scale * image.reshape(np.shape(b))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain values, with each complex number as [real, imaginary]."""
+        return {
+            "unitaries": as_pairs(self.unitaries),
+            "scale": self.scale,
+            "residual": self.residual,
+            "parties": list(self.parties),
+            "conjugated": self.conjugated,
+        }
+
+
+def local_equivalence(
+    a: ArrayLike,
+    b: ArrayLike,
+    *,
+    permute_parties: bool = False,
+    conjugate: bool = False,
+    tol: float = TOLERANCE,
+    seconds: float = SECONDS,
+    seed: int | None = 0,
+) -> LocalEquivalence | None:
+    """The unitaries in A = (u₀⊗u₁) B (u₂⊗u₃), or None if an invariant proves there are none.
+
+    The arguments are those of ``compare_local``, which also gives the reason.
+
+    Raises:
+        UndecidedError: The invariants agree, and the search found no unitaries.
+
+    >>> u, f = qp.two_unitary(3), np.fft.fft(np.eye(3))
+    >>> a = np.kron(f, f) @ u
+    >>> np.allclose(qp.local_equivalence(a, u).apply(u), a)
+    True
+    """
+    return decided(
+        compare_local(
+            a,
+            b,
+            permute_parties=permute_parties,
+            conjugate=conjugate,
+            tol=tol,
+            seconds=seconds,
+            seed=seed,
+        )
+    )
+
+
+def compare_local(
+    a: ArrayLike,
+    b: ArrayLike,
+    *,
+    permute_parties: bool = False,
+    conjugate: bool = False,
+    tol: float = TOLERANCE,
+    seconds: float = SECONDS,
+    seed: int | None = 0,
+    progress: Callable[[float, float, str], None] | None = None,
+) -> Comparison[LocalEquivalence]:
+    """Compare two tensors under a unitary on each of their four parties.
+
+    An invariant that differs proves them inequivalent, and unitaries found by a numerical search
+    prove them equivalent. With neither, the verdict is undecided.
+
+    Args:
+        a: A d²×d² matrix, a four-index tensor or a state vector, at any overall scale.
+        b: Another. Neither has to be perfect.
+        permute_parties: Also try the parties of b in their 23 other orders.
+        conjugate: Also try the complex conjugate of b.
+        tol: The largest error that counts as a match, in relative Frobenius norm.
+        seconds: The time after which the verdict is undecided.
+        seed: For the starts of the search. None draws fresh ones.
+        progress: Called now and then with the seconds used, the seconds allowed and a note.
+
+    >>> qp.compare_local(qp.two_unitary(3), np.eye(9)).verdict
+    'inequivalent'
+    """
+    tol, deadline = as_positive(tol, "tol"), Deadline(seconds)
+    rng = np.random.default_rng(as_seed(seed))
+    (first, first_scale), (second, second_scale) = _prepare(a, "A"), _prepare(b, "B")
+    if len(first) != len(second):
+        return Comparison("inequivalent", f"the orders differ: {len(first)} and {len(second)}")
+    scale = scale_ratio(first_scale, second_scale)
+
+    orders = list(itertools.permutations(range(4)))[: None if permute_parties else 1]
+    variants = [Variant(each, bool(bar)) for bar in range(1 + bool(conjugate)) for each in orders]
+    obstructions = Obstructions(first, second, variants, tol)
+    search = _Search(first, second, rng, deadline)
+    invariants, patience = obstructions.steps(deadline), _PATIENCE
+    try:
+        # Either side may settle the question, so an invariant and a batch of starts take turns.
+        while patience and (best := search.best).residual > tol:
+            next(invariants, None)
+            if not obstructions.remaining:
+                return Comparison("inequivalent", _proof(obstructions.reasons, len(variants)))
+            search.run_batch(obstructions.remaining)
+            patience -= best.residual <= obstructions.margin
+            if progress is not None:
+                progress(deadline.elapsed, deadline.seconds, f"{search.starts} starts")
+    except UndecidedError as stop:
+        if search.best.residual > obstructions.margin:
+            return Comparison("undecided", _no_answer(stop, obstructions, search))
+    if (best := search.best).residual > tol:
+        return Comparison("undecided", near_miss(best.residual, tol))
+    return Comparison("equivalent", _formula(best), replace(best, scale=scale))
+
+
+class _Search:
+    """Runs batches of starts on the variants of B in turn, and keeps the closest match."""
+
+    def __init__(
+        self, a: ComplexArray, b: ComplexArray, rng: np.random.Generator, deadline: Deadline
+    ) -> None:
+        self._a, self._b, self._rng, self._deadline = a, b, rng, deadline
+        self._batches: dict[Variant, int] = {}
+        self._covariants: dict[Variant | None, list[ComplexArray]] = {}
+        self.starts = 0
+        self.best = self._verified(np.stack([np.eye(len(a), dtype=np.complex128)] * 4), Variant())
+
+    def run_batch(self, variants: list[Variant]) -> None:
+        variant = min(variants, key=lambda each: self._batches.get(each, 0))
+        self._batches[variant] = count = self._batches.get(variant, 0) + 1
+        # Noise can mislead the guides, so every other batch does without.
+        guides = None if count % 2 else self._guides(variant)
+        starts = random_starts(len(self._a), self._rng, guides)
+        unitaries = align(self._a, variant.of(self._b), starts, self._deadline)
+        unitaries[2:] = unitaries[2:].mT.copy()  # these two multiply the matrix from the right
+        self.best = min(self.best, self._verified(unitaries, variant), key=lambda e: e.residual)
+        self.starts += batch_size(len(self._a))
+
+    def _verified(self, unitaries: ComplexArray, variant: Variant) -> LocalEquivalence:
+        maps = LocalEquivalence(unitaries, 1.0, math.inf, variant.parties, variant.conjugated)
+        error = np.linalg.norm(maps.apply(self._b) - self._a) / np.linalg.norm(self._a)
+        return replace(maps, residual=float(error))
+
+    def _guides(self, variant: Variant) -> Guides | None:
+        """Operators on single parties, made from four copies. Those from one copy are trivial."""
+        if plan(len(self._a), WIRINGS[1], 0).operations > _GUIDE_OPERATIONS:
+            return None
+        for key, tensor in ((None, self._a), (variant, variant.of(self._b))):
+            if key not in self._covariants:
+                opened = (contract(tensor, WIRINGS[1], party, self._deadline) for party in range(4))
+                self._covariants[key] = [
+                    (1 + 1j) * each + (1 - 1j) * each.conj().T for each in opened
+                ]
+        return list(zip(self._covariants[None], self._covariants[variant], strict=True))
+
+
+def _prepare(value: ArrayLike, name: str) -> tuple[ComplexArray, float]:
+    """The tensor at the scale of a unitary, and the scale that it had."""
+    given = as_four_parties(value, name)
+    if len(given) > MAX_ORDER:
+        raise TooLargeError(f"{name} has order {len(given)}, and the limit is {MAX_ORDER}")
+    tensor = as_tensor(given, name)
+    return tensor, float(np.abs(given).max()) / float(np.abs(tensor).max())
+
+
+def _formula(maps: LocalEquivalence) -> str:
+    name = "conj(B)" if maps.conjugated else "B"
+    order = "".join(map(str, maps.parties))
+    moved = "" if order == "0123" else f"the parties of B in the order {order} and "
+    return f"A = (u₀⊗u₁) {name} (u₂⊗u₃), with {moved}residual {maps.residual:.1e}"
+
+
+def _proof(reasons: list[str], variants: int) -> str:
+    if variants == 1:
+        return reasons[0]
+    return f"invariants rule out all {variants} readings of B; for example, {reasons[0]}"
+
+
+def _no_answer(stop: UndecidedError, obstructions: Obstructions, search: _Search) -> str:
+    return (
+        f"{stop}: {obstructions.agreed} invariants agree, and the closest of {search.starts} "
+        f"starts has residual {search.best.residual:.2g}"
+    )

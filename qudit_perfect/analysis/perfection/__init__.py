@@ -1,0 +1,1 @@
+"""Whether a tensor is perfect, numerically and in exact arithmetic."""

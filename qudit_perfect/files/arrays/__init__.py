@@ -1,0 +1,1 @@
+"""Reading matrices, tensors and phase functions."""

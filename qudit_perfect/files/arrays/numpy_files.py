@@ -1,0 +1,92 @@
+"""NumPy's .npy and .npz. A header is checked before the data that it announces is read."""
+
+import io
+import math
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import IO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from qudit_perfect.analysis.perfection.shapes import Shape
+from qudit_perfect.errors import FileError, InputError
+from qudit_perfect.files.arrays.variables import Variable
+
+NPY_MAGIC = b"\x93NUMPY"
+ZIP_MAGIC = b"PK\x03\x04"
+
+_MAX_HEADER = 2**14
+# Python cannot bound how much the other methods of zip expand in one step.
+_NUMPY_COMPRESSION = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+
+
+def read_npy(data: bytes) -> list[Variable]:
+    """The array of a .npy file."""
+    variable = _variable("", lambda: io.BytesIO(data), len(data))
+    if variable is None:
+        raise FileError(
+            "the array holds objects, text or records, and nothing is unpickled: "
+            "save numbers, with numpy.save(path, numpy.array(m, dtype=complex))"
+        )
+    return [variable]
+
+
+def read_npz(data: bytes) -> list[Variable]:
+    """The numeric arrays of a .npz file."""
+    with _damage():
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+    if not members:
+        raise FileError("this zip archive holds no NumPy array; save a spreadsheet as CSV")
+    if any(member.compress_type not in _NUMPY_COMPRESSION for member in members):
+        raise FileError("the archive is compressed in a way that NumPy does not write")
+    found = (
+        _variable(member.filename[:-4], partial(archive.open, member), member.file_size)
+        for member in members
+    )
+    return [variable for variable in found if variable is not None]
+
+
+@contextmanager
+def _damage() -> Iterator[None]:
+    """NumPy and zipfile answer damaged data with many kinds of error, and with warnings."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise FileError(f"the NumPy file is damaged or cut short: {str(error)[:100]!r}") from None
+
+
+def _variable(name: str, reopen: Callable[[], IO[bytes]], size: int) -> Variable | None:
+    with _damage(), reopen() as stream:
+        shape, dtype, start = _header(io.BytesIO(stream.read(_MAX_HEADER)))
+    if dtype.kind not in "biufc":
+        return None
+
+    def read() -> np.ndarray:
+        needed = math.prod(shape) * dtype.itemsize
+        if size - start < needed:
+            raise FileError(
+                f"the file is cut short: an array of shape {shape} needs {needed} bytes, "
+                f"and {size - start} are there"
+            )
+        with _damage(), reopen() as stream:
+            return npy.read_array(stream, allow_pickle=False)
+
+    return Variable(name, shape, read)
+
+
+def _header(stream: IO[bytes]) -> tuple[Shape, np.dtype, int]:
+    major, _ = npy.read_magic(stream)
+    shape, _, dtype = (npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0)(
+        stream
+    )
+    if not all(0 <= length < 2**63 for length in shape):
+        raise ValueError("the shape is impossible")
+    return shape, dtype, stream.tell()

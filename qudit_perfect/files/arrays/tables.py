@@ -1,0 +1,197 @@
+"""Tables with a row on each line: savetxt, CSV, TSV, a MATLAB display, rows of + and -."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from qudit_perfect.errors import FileError
+from qudit_perfect.files.arrays.cells import split_lines
+from qudit_perfect.files.arrays.entries import (
+    Row,
+    join_padded,
+    parse_number,
+    parse_row,
+    parse_rows,
+    require_equal_lengths,
+    usual_length,
+    wrong_length,
+)
+from qudit_perfect.files.arrays.variables import Variable
+from qudit_perfect.files.content import require_entries
+
+_SIGNS = re.compile(r"""^[ \t"',;]*+[+-][ \t"',;+-]*+$""", re.MULTILINE)
+_NAME = re.compile(r"([A-Za-z_][\w.(:,)]*+) ?=")
+_COLUMNS = re.compile(r"Columns? \d++(?: (?:through|and|to) \d++)?:?")
+_FACTOR = re.compile(r"(?:Common scale factor(?: is)?:? (\S++)|(\S++) \*)")
+_HEADING_CELLS = 6
+
+
+@dataclass
+class _Section:
+    """What stands under one name. A display that is too wide comes in panels of columns."""
+
+    name: str = ""
+    panels: list[list[Row]] = field(default_factory=lambda: [[]])
+    prose: list[Row] = field(default_factory=list)
+    factor: complex = 1
+
+
+def read_tables(text: str) -> list[Variable]:
+    """The tables in a text without comments."""
+    if signs := _read_signs(text):
+        return [signs]
+    rows, separator = split_lines(text)
+    rows = _without_row_names(rows)
+    sections = _sections(rows if separator == " " else _without_remarks(rows))
+    variables = [_read_section(section) for section in sections if any(section.panels)]
+    if not variables:
+        for row in (row for section in sections for row in section.prose):
+            if _share_of_numbers(row) > 0.5:
+                parse_row(row)
+        raise FileError("no line is a row of numbers: see docs/files.md for the formats")
+    return variables
+
+
+def _read_signs(text: str) -> Variable | None:
+    rows, line, position = [], 1, 0
+    for match in _SIGNS.finditer(text):
+        line += text.count("\n", position, match.start())
+        position = match.start()
+        rows.append((line, re.sub("[^+-]", "", match[0])))
+    widths = [len(signs) for _, signs in rows if "+" in signs]
+    # The borders of a boxed table are made of + and - too.
+    if not widths or len(re.findall(r"(?m)^[ \t|]*+[+-]?\d", text)) >= len(rows):
+        return None
+    width = usual_length(widths)
+    rows = [(line, signs) for line, signs in rows if "+" in signs or len(signs) == width]
+    require_equal_lengths([(line, len(signs)) for line, signs in rows])
+    require_entries((len(rows), width))
+    codes = np.frombuffer("".join(signs for _, signs in rows).encode(), np.uint8)
+    exponents = (codes == ord("-")).astype(np.int8).reshape(len(rows), width)
+    lines = [line for line, _ in rows]
+    return replace(_as_variable("", exponents, lines), root=2)
+
+
+def _is_numeric(cells: list[str]) -> bool:
+    return all(parse_number(cell) is not None for cell in cells)
+
+
+def _share_of_numbers(row: Row) -> float:
+    return sum(parse_number(cell) is not None for cell in row.cells) / len(row.cells)
+
+
+def _is_word(cell: str) -> bool:
+    return bool(re.match(r"[^\W\d]|[|<\[]", cell)) and parse_number(cell) is None
+
+
+def _without_row_names(rows: list[Row]) -> list[Row]:
+    """Drop a first column of words, if it stands before a square of numbers."""
+    named = {
+        row.line: row.cells[1:]
+        for row in rows
+        if len(row.cells) > 2 and _is_word(row.cells[0]) and _is_numeric(row.cells[1:])
+    }
+    if not named or len(named) < usual_length(list(map(len, named.values()))):
+        return rows
+    return [Row(row.line, named.get(row.line, row.cells)) for row in rows]
+
+
+def _without_remarks(rows: list[Row]) -> list[Row]:
+    """Drop a last column of words, if it stands after a square of numbers."""
+    if not any(len(row.cells) > 2 and _is_word(row.cells[-1]) for row in rows):
+        return rows
+    kept = {row.line: row.cells[:-1] if _is_word(row.cells[-1]) else row.cells for row in rows}
+    table = {line: cells for line, cells in kept.items() if len(cells) > 1 and _is_numeric(cells)}
+    if any(len(cells) != len(table) for cells in table.values()):
+        return rows
+    return [Row(row.line, table.get(row.line, row.cells)) for row in rows]
+
+
+def _sections(rows: list[Row]) -> list[_Section]:
+    sections = [_Section()]
+    for row in rows:
+        section = sections[-1]
+        heading = " ".join(row.cells) if len(row.cells) <= _HEADING_CELLS else ""
+        if _is_numeric(row.cells):
+            section.panels[-1].append(row)
+        elif name := _NAME.fullmatch(heading):
+            sections.append(_Section(name[1]))
+        elif _COLUMNS.fullmatch(heading):
+            section.panels.append([])
+        elif (scale := _FACTOR.fullmatch(heading)) and (
+            factor := parse_number(scale[1] or scale[2])
+        ):
+            section.factor = factor
+        else:
+            section.prose.append(row)
+    return sections
+
+
+def _read_section(section: _Section) -> Variable:
+    panels = [join_padded(_split_digits(panel)) for panel in section.panels if panel]
+    first = panels[0]
+    width = usual_length([len(row.cells) for row in first])
+    # Words are passed over as titles, but a row with a bad entry is no title.
+    for row in section.prose:
+        inside = first[0].line < row.line < panels[-1][-1].line
+        as_wide = len(row.cells) >= width or (inside and len(row.cells) > width / 2)
+        if as_wide and len(first) != width and _share_of_numbers(row) >= 0.5:
+            parse_row(row)
+    if len(panels) == 1:
+        titled = any(row.line < first[0].line for row in section.prose)
+        panels = [first := _without_numbering(first, titled)]
+    for panel in panels[1:]:
+        if len(panel) != len(first):
+            raise FileError(
+                f"line {panel[0].line}: these columns have {len(panel)} rows, "
+                f"but {len(first)} are expected"
+            )
+    if len(first) == 2 and len(first[0].cells) > len(first[1].cells):
+        raise wrong_length(first[1].line, len(first[1].cells), len(first[0].cells))
+    with np.errstate(all="ignore"):  # what overflows is refused later, as infinite
+        table = np.hstack([parse_rows(panel) for panel in panels]) * section.factor
+    variable = _as_variable(section.name, table, [row.line for row in first])
+    if skipped := [row.line for row in section.prose if row.line > first[0].line]:
+        return replace(variable, origin=f"{variable.origin} (line {skipped[0]} is not numbers)")
+    return variable
+
+
+def _split_digits(rows: list[Row]) -> list[Row]:
+    """Exponents below ten may be written without spaces."""
+    if len(rows) > 1 and all(
+        len(row.cells) == 1 and len(row.cells[0]) == len(rows) and row.cells[0].isdigit()
+        for row in rows
+    ):
+        return [Row(row.line, list(row.cells[0])) for row in rows]
+    return rows
+
+
+def _without_numbering(rows: list[Row], titled: bool) -> list[Row]:
+    """Drop a line with the size, or the numbers of rows and columns, where a square remains."""
+
+    def counts(cells: list[str]) -> bool:
+        return any(cells == [str(k + start) for k in range(len(cells))] for start in (0, 1))
+
+    def square(body: list[Row], indexed: bool) -> list[Row]:
+        if indexed and counts([row.cells[0] for row in body]):
+            trimmed = [Row(row.line, row.cells[1:]) for row in body]
+            if all(len(row.cells) == len(body) for row in trimmed):
+                return trimmed
+        return body if all(len(row.cells) == len(body) for row in body) else []
+
+    head, body = rows[0].cells, rows[1:]
+    numbered = len(head) == len(body) and counts(head)
+    sized = len(head) <= 2 and set(head) == {str(len(body))}
+    if len(body) > 1 and (numbered or sized):
+        return square(body, numbered) or rows
+    return (len(rows) > 1 and square(rows, titled)) or rows
+
+
+def _as_variable(name: str, table: np.ndarray, lines: list[int]) -> Variable:
+    """One table, or a stack where gaps divide it into squares."""
+    height, width = table.shape
+    gaps = [lines[k] - lines[k - 1] > 1 for k in range(width, height, width)]
+    if width > 1 and height % width == 0 and gaps and all(gaps):
+        table = table.reshape(-1, width, width)
+    return Variable.of(name, table, f" on lines {lines[0]} to {lines[-1]}")

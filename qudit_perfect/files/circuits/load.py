@@ -1,0 +1,202 @@
+"""Reading circuits from OpenQASM 2, OpenQASM 3 and QPY."""
+
+import io
+import math
+import re
+import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from qudit_perfect.analysis.perfection.shapes import splits_evenly
+from qudit_perfect.errors import FileError, TooLargeError
+from qudit_perfect.files.content import blaming, decode, read_bytes, require_entries
+from qudit_perfect.files.isolation import run_isolated
+from qudit_perfect.support.arrays import ComplexArray
+from qudit_perfect.support.atomic import StrPath
+from qudit_perfect.support.memory import format_bytes
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+MAX_CIRCUIT_BYTES = 2**24
+#: The most bits of either kind that a file may declare. A device's idle qubits count.
+MAX_BITS = 4096
+#: The most gates, once every definition is written out.
+MAX_GATES = 1_000_000
+
+_QASM = re.compile(
+    r'^[ \t]*+(?:OPENQASM\s++\d|include\s++"[^"\n]*+"\s*+;|qreg\s++\w++\s*+\[|qubit\s*+\[\d)',
+    re.MULTILINE,
+)
+_COMMENT = re.compile(r"//[^\n]*+|/\*.*?(?:\*/|\Z)", re.DOTALL)
+_DECLARATION = re.compile(r"\b(?:[qc]reg\s++\w++|qubit|bit)\s*+\[\s*+(\d++)")
+_DEFINITION = re.compile(r"\bgate\s++(\w++)[^{};]*+(?:\{([^{}]*+)\})?")
+_QPY_MAGIC = b"QISKIT"
+_LIBRARIES = ("stdgates.inc", "qelib1.inc")
+# Before version 13, QPY hands the expressions in a file to these two.
+_NEVER_IMPORTED = ("sympy", "symengine")
+# The parser of OpenQASM 3 builds two syntax trees of Python objects.
+_GROWTH = 256
+
+
+def is_qpy(data: bytes) -> bool:
+    """Whether the data starts like QPY, and not like a text with Qiskit in its title."""
+    return data.startswith(_QPY_MAGIC) and 0 in data[:32]
+
+
+def is_qasm(text: str) -> bool:
+    """Whether the text is an OpenQASM program."""
+    return _QASM.search(text) is not None
+
+
+def load_circuit(path: StrPath, *, dims: Iterable[int] | int | None = None) -> "QuantumCircuit":
+    """The circuit in an OpenQASM 2, OpenQASM 3 or QPY file, with its qudits in its metadata.
+
+    Args:
+        dims: The qudits' dimensions. They are needed where the file records none, and otherwise
+            take the place of the recorded ones.
+
+    Raises:
+        FileError: If the file is no circuit of gates and final measurements, or is in a newer
+            version of our format.
+        TooLargeError: If it is past one of the limits in docs/files.md.
+    """
+    with blaming(path):
+        data = read_bytes(path)
+        if not is_qpy(data) and not is_qasm(decode(data) or ""):
+            raise FileError("this is neither OpenQASM nor QPY")
+        return read_circuit(data, dims)
+
+
+def read_circuit(data: bytes, dims: Iterable[int] | int | None) -> "QuantumCircuit":
+    """The circuit in the bytes of a QPY or OpenQASM file."""
+    if len(data) > MAX_CIRCUIT_BYTES:
+        raise TooLargeError(f"a circuit file may have {format_bytes(MAX_CIRCUIT_BYTES)} at most")
+    from qiskit import qpy
+
+    from qudit_perfect.circuit.encoded import circuit_dims, output_qubits
+    from qudit_perfect.encoding import DIMS_KEY
+
+    if is_qpy(data):
+        clean = run_isolated(rewrite_qpy, data, "QPY file", growth=_GROWTH)
+    else:
+        text = decode(data) or ""
+        _screen(_COMMENT.sub(" ", text))
+        clean = run_isolated(rewrite_qasm, text.encode(), "OpenQASM file", growth=_GROWTH)
+    (circuit,) = qpy.load(io.BytesIO(clean))
+    if dims is None and DIMS_KEY not in circuit.metadata:
+        raise FileError(
+            f"the circuit has {len(output_qubits(circuit))} qubits and does not record its "
+            "qudits: give their dimensions, as in --dims 6,6 (dims= in Python)"
+        )
+    circuit.metadata[DIMS_KEY] = list(circuit_dims(circuit, dims))
+    return circuit
+
+
+def circuit_matrix(circuit: "QuantumCircuit") -> ComplexArray:
+    """The circuit's unitary, or for four equal qudits the state that it makes, as a matrix."""
+    from qudit_perfect.circuit.encoded import circuit_dims
+    from qudit_perfect.simulation.exact import logical_unitary, statevector
+
+    dims = circuit_dims(circuit)
+    if len(dims) == 4 and len(set(dims)) == 1:
+        require_entries(dims)
+        return statevector(circuit).reshape(dims[0] ** 2, -1)
+    size = math.prod(dims)
+    require_entries((size, size))
+    if not splits_evenly(dims):
+        raise FileError(
+            f"qudits of dimensions {dims} do not fall into two equal halves: "
+            "give --dims for two equal qudits, or for four if the circuit makes a state"
+        )
+    return logical_unitary(circuit)
+
+
+def _screen(code: str) -> None:
+    """Refuse, from the text alone, what would read other files or expand without bound."""
+    for name in re.findall(r"""\binclude\s*+["']([^"'\n]*+)""", code):
+        if name not in _LIBRARIES:
+            raise FileError(
+                f"the circuit includes {name!r}, but no other file is read: "
+                f"only {' and '.join(_LIBRARIES)} are known, so paste its gates in"
+            )
+    for count in _DECLARATION.findall(code):
+        _require_bits(int(count[:18]))
+    sizes: dict[str, int] = {}
+
+    def expanded(body: str) -> int:
+        size = body.count(";") + sum(sizes.get(word, 0) for word in re.findall(r"\w++", body))
+        _require_gates(size)
+        return size
+
+    for name, body in _DEFINITION.findall(code):
+        sizes[name] = expanded(body)
+    expanded(_DEFINITION.sub("", code))
+
+
+def _require_bits(count: int) -> None:
+    if count > MAX_BITS:
+        raise TooLargeError(f"the circuit declares {count} bits or qubits; the limit is {MAX_BITS}")
+
+
+def _require_gates(count: int) -> None:
+    if count > MAX_GATES:
+        raise TooLargeError(f"the circuit expands to more than the limit of {MAX_GATES} gates")
+
+
+def rewrite_qpy(data: bytes) -> bytes:
+    """The one circuit of a QPY file, as QPY of our own writing. Runs in the child process."""
+    sys.modules.update(dict.fromkeys(_NEVER_IMPORTED))  # type: ignore[arg-type]
+    from qiskit import qpy
+    from qiskit.exceptions import MissingOptionalLibraryError
+
+    if (version := data[len(_QPY_MAGIC)]) > qpy.QPY_VERSION:
+        raise FileError(
+            f"the file has QPY version {version}, and this Qiskit reads up to {qpy.QPY_VERSION}: "
+            "upgrade Qiskit"
+        )
+    try:
+        circuits = qpy.load(io.BytesIO(data))
+    except (MissingOptionalLibraryError, ImportError):
+        raise FileError(
+            "the circuit has symbolic parameters, and none is evaluated: assign them before saving"
+        ) from None
+    if len(circuits) != 1:
+        raise FileError(f"the file holds {len(circuits)} circuits: save the one you want by itself")
+    return _rewrite(circuits[0])
+
+
+def rewrite_qasm(data: bytes) -> bytes:
+    """An OpenQASM program as QPY. Runs in the child process."""
+    from qudit_perfect.files.circuits.qasm import parse_qasm
+
+    return _rewrite(parse_qasm(data.decode()))
+
+
+def _rewrite(circuit: "QuantumCircuit") -> bytes:
+    from qiskit import qpy
+    from qiskit.transpiler import TranspilerError
+
+    from qudit_perfect.circuit.encoded import as_encoded
+    from qudit_perfect.files.circuits.export import FORMAT_KEY, FORMAT_VERSION
+    from qudit_perfect.synthesis.elementary import lower
+
+    version = circuit.metadata.get(FORMAT_KEY, FORMAT_VERSION)
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise FileError(
+            f"the file has format version {version!r}, and this qudit-perfect reads up to "
+            f"{FORMAT_VERSION}: upgrade qudit-perfect"
+        )
+    _require_bits(max(circuit.num_qubits, circuit.num_clbits))
+    # Whatever the parent will do with the circuit is tried here first, within the bounds.
+    gates, _ = as_encoded(circuit, dims=2)
+    try:
+        _require_gates(len(lower(gates, keep=["unitary"])))
+    except TranspilerError as error:
+        raise FileError(
+            f"the circuit has a gate with no definition: {error.message[:150]}"
+        ) from None
+    buffer = io.BytesIO()
+    qpy.dump(circuit, buffer)
+    qpy.load(io.BytesIO(buffer.getvalue()))
+    return buffer.getvalue()

@@ -1,0 +1,1 @@
+"""Devices, the jobs that run on them, and certification."""

@@ -1,1 +1,0 @@
-"""Whole circuits built from perfect tensors."""

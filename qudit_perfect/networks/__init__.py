@@ -1,0 +1,1 @@
+"""Models made of many perfect tensors: codes, brickwork circuits and their dynamics."""

@@ -1,0 +1,166 @@
+"""The three forms of a perfect tensor's circuit, as a gate and as a state."""
+
+import functools
+import numbers
+from collections.abc import Callable
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from qudit_perfect.encoding import as_encodable_dims, qubit_groups, width
+from qudit_perfect.errors import InputError
+from qudit_perfect.gates.fourier import FourierGate
+from qudit_perfect.gates.linear import SumGate
+from qudit_perfect.gates.matrix import FittedGate
+from qudit_perfect.gates.sequences import PlacedGate, assemble, conjugated
+from qudit_perfect.support.linalg import kron
+from qudit_perfect.support.validation import as_choice, stray_modulus
+from qudit_perfect.synthesis.elementary import cheapest, lower, two_qubit_count
+from qudit_perfect.synthesis.matrix import any_unitary
+from qudit_perfect.synthesis.states import copied_superposition
+from qudit_perfect.synthesis.templates import Framed, find_template
+from qudit_perfect.tensors.separable import Separable
+from qudit_perfect.tensors.structured import factorise, function_circuit, latin_circuit
+from qudit_perfect.theory.phase_function import PhaseFunction
+from qudit_perfect.theory.sources import Source, Tensor, resolve_source, standard_name
+
+FORMS = ("figure", "compact", "local")
+_STAGES = ("first", "second", "core")
+
+
+def encodable_tensor(source: Source) -> Tensor:
+    """The tensor that a source names, if a circuit can give it."""
+    if isinstance(source, numbers.Integral) and int(source) > 2:
+        as_encodable_dims(source)
+    tensor = resolve_source(source)
+    as_encodable_dims(tensor.order)
+    if isinstance(tensor, PhaseFunction) and (worst := stray_modulus(tensor.values)) is not None:
+        raise InputError(
+            f"source has a value of modulus {worst:.12g}, so U_λ is not unitary and no circuit "
+            "gives it: every value must have modulus 1"
+        )
+    return tensor
+
+
+def gate_form(tensor: Tensor, form: str) -> Framed:
+    """U on two qudits: in named gates for ``"figure"``, and in elementary ones otherwise."""
+    if as_choice(form, FORMS, "form") == "figure":
+        if isinstance(tensor, PhaseFunction):
+            return Framed(function_circuit(tensor))
+        return Framed(latin_circuit(tensor))
+    if fitted := fitted_form(tensor, f"gate_{form}"):
+        return fitted
+    if stages := fitted_stages(tensor):
+        return Framed(lower(assemble(stages, 2 * width(tensor.order))))
+    if not isinstance(tensor, PhaseFunction):
+        return Framed(lower(latin_circuit(tensor)))
+    separable = Separable.of(tensor)
+    if form == "compact":
+        by_factor = lower(
+            function_circuit(tensor, functools.partial(_compact_factor, tensor.order))
+        )
+        return Framed(cheapest([by_factor, *([separable.exact_gate()] if separable else [])]))
+    return _by_factor(tensor, gate_form, qudits=2) or _shortest(
+        gate_form(tensor, "compact"), separable.local_gate() if separable else None
+    )
+
+
+def state_form(tensor: Tensor, form: str) -> Framed:
+    """Σ U[ij, kl] |ijkl> / d from |0000>: two Bell pairs and U, or something shorter."""
+    order, groups = tensor.order, qubit_groups((tensor.order,) * 4)
+    if as_choice(form, FORMS, "form") == "figure":
+        sequence: list[PlacedGate] = [(FourierGate(order), groups[qudit]) for qudit in (2, 3)]
+        sequence += [(SumGate(order), groups[qudit + 2] + groups[qudit]) for qudit in (0, 1)]
+        return _with_gate(assemble(sequence, 4 * width(order)), gate_form(tensor, form))
+    if fitted := fitted_form(tensor, f"state_{form}"):
+        return fitted
+    if form == "local" and (product := _by_factor(tensor, state_form, qudits=4)):
+        return product
+    from_pairs = _with_gate(copied_superposition(order), gate_form(tensor, form))
+    if form == "local":
+        separable = Separable.of(tensor) if isinstance(tensor, PhaseFunction) else None
+        return _shortest(from_pairs, separable.local_state() if separable else None)
+    local = state_form(tensor, "local")
+    unframed = local.circuit.copy()
+    for matrix, group in zip(local.frame, groups, strict=False):
+        unframed.compose(any_unitary(matrix.conj().T, (order,)), group, inplace=True)
+    return _shortest(from_pairs, Framed(unframed))
+
+
+def fitted_form(tensor: Tensor, kind: str) -> Framed | None:
+    """The template of this kind that ships for the tensor, if there is one."""
+    name = standard_name(tensor)
+    return find_template(f"{name}_{kind}") if name else None
+
+
+def lattice_forms(tensor: Tensor, kind: str) -> list[QuantumCircuit]:
+    """Longer circuits for the same thing that need no routing on the lattices of real devices."""
+    fitted = (fitted_form(tensor, f"{kind}_{lattice}") for lattice in ("square", "heavy_hex"))
+    return [template.circuit for template in fitted if template]
+
+
+def fitted_stages(tensor: Tensor) -> list[PlacedGate] | None:
+    """U as a core between a gate on each qudit and its inverse, where all three are fitted.
+
+    For order 6 the outer gates are R, each together with a gate on its qutrit.
+    """
+    first, second, core = (fitted_form(tensor, f"gate_{stage}") for stage in _STAGES)
+    if not (first and second and core):
+        return None
+    pair = (tensor.order, tensor.order)
+    groups, outer = qubit_groups(pair), np.kron(*core.frame[:2])
+    legs: list[PlacedGate] = [
+        (FittedGate(core.frame[leg], pair[:1], "R", fitted.circuit), groups[leg])
+        for leg, fitted in enumerate([first, second])
+    ]
+    middle = FittedGate(outer @ tensor.unitary() @ outer.conj().T, pair, "U′", core.circuit)
+    return conjugated(legs, [(middle, groups[0] + groups[1])])
+
+
+def _with_gate(pairs: QuantumCircuit, gate: Framed) -> Framed:
+    return Framed(pairs.compose(gate.circuit, range(gate.circuit.num_qubits)), gate.frame)
+
+
+def _shortest(first: Framed, second: Framed | None) -> Framed:
+    return min(filter(None, [first, second]), key=lambda each: two_qubit_count(each.circuit))
+
+
+def _is_power_of_two(dim: int) -> bool:
+    return dim == 2 ** width(dim)
+
+
+def _compact_factor(order: int, factor: PhaseFunction) -> QuantumCircuit | None:
+    """The compact circuit of a proper factor whose levels need no splitting."""
+    is_unsplit = all(map(_is_power_of_two, factor.dims[1:]))
+    return gate_form(factor, "compact").circuit if is_unsplit and factor.order < order else None
+
+
+def _by_factor(
+    tensor: Tensor, form_of: Callable[[Tensor, str], Framed], qudits: int
+) -> Framed | None:
+    """The local forms of a product's factors side by side, where that needs no gate between them.
+
+    That is so if at most one factor has unused codewords, for it can take the highest qubits.
+    """
+    if not isinstance(tensor, PhaseFunction):
+        return None
+    factors, phase = factorise(tensor)
+    orders = [factor.order for factor in factors]
+    if len(factors) < 2 or sum(not _is_power_of_two(order) for order in orders) > 1:
+        return None
+    ranking = sorted(range(len(factors)), key=lambda index: _is_power_of_two(orders[index]))
+    size = top = width(tensor.order)
+    circuit, frames = QuantumCircuit(qudits * size, global_phase=phase), []
+    for index in ranking:
+        part = form_of(factors[index], "local")
+        bits = range(top - width(orders[index]), top)
+        circuit.compose(
+            part.circuit, [q * size + bit for q in range(qudits) for bit in bits], inplace=True
+        )
+        frames.append(part.frame or (np.eye(orders[index]),) * 4)
+        top = bits.start
+    relabel = np.eye(tensor.order)[
+        np.arange(tensor.order).reshape(orders).transpose(ranking).ravel()
+    ]
+    legs = (kron(*leg) @ relabel + 0j for leg in zip(*frames, strict=True))
+    return Framed(circuit, tuple(legs))
