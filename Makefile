@@ -8,7 +8,7 @@ run: $(VENV)/.has-plot
 	@$(BIN)/qudit-perfect build
 
 test: $(VENV)/.has-dev
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
