@@ -119,6 +119,7 @@ from .theory.correlations import correlation as correlation
 from .theory.correlations import function_residuals as function_residuals
 from .theory.correlations import is_doubly_perfect as is_doubly_perfect
 from .theory.correlations import twisted_correlation as twisted_correlation
+from .theory.family import artisanal_family as artisanal_family
 from .theory.latin import latin_unitary as latin_unitary
 from .theory.latin import orthogonal_latin_squares as orthogonal_latin_squares
 from .theory.phase_function import PhaseFunction as PhaseFunction
