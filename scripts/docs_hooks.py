@@ -21,6 +21,7 @@ SECTIONS = {
     "analysis": "Checks and equivalence",
     "search": "Search",
     "files": "Files",
+    "interop": "Other qudit toolkits",
     "plots": "Pictures",
     "errors": "Errors",
 }

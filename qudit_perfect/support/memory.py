@@ -1,5 +1,8 @@
 """Refusing work that would not fit in memory, before any is taken."""
 
+import contextlib
+import sys
+from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
 
@@ -27,12 +30,22 @@ def format_bytes(count: int) -> str:
 
 
 def available_bytes() -> int:
-    """The free memory of the machine, or the container's limit where that is lower."""
-    free = int(psutil.virtual_memory().available)
-    try:
-        return min(free, int(_CONTAINER_LIMIT.read_text()))
-    except (OSError, ValueError):  # no container, or one without a limit
-        return free
+    """The free memory of the machine, or what a container or ``ulimit`` leaves, if that is less."""
+    bounds = [int(psutil.virtual_memory().available), *_left_by_ulimit()]
+    with contextlib.suppress(OSError, ValueError):  # no container, or one without a limit
+        bounds.append(int(_CONTAINER_LIMIT.read_text()))
+    return max(0, min(bounds))
+
+
+def _left_by_ulimit() -> Iterator[int]:
+    if sys.platform != "win32":
+        import resource
+
+        used = psutil.Process().memory_info()
+        kinds = {resource.RLIMIT_AS: used.vms, resource.RLIMIT_DATA: getattr(used, "data", 0)}
+        for kind, taken in kinds.items():
+            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                yield limit - taken
 
 
 def require_memory(needed: int, task: str) -> None:
