@@ -9,6 +9,8 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
+from qudit_perfect.cli.streams import printable
+
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 #: What a row is about, whether it holds (None where that is no question), and the evidence.
@@ -20,8 +22,10 @@ class Status(IntEnum):
 
     HOLDS = 0
     FAILS = 1
-    BAD_INPUT = 2
+    ERROR = 2
     UNDECIDED = 3
+    INTERRUPTED = 130
+    CLOSED_PIPE = 141
 
 
 def finish(holds: bool) -> NoReturn:
@@ -44,7 +48,7 @@ def print_table(rows: Iterable[Row]) -> None:
     marks = {True: Text("yes", "green"), False: Text("NO", "bold red"), None: Text("")}
     table = Table("Check", "Holds", "Value", box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name, holds, value in rows:
-        table.add_row(Text(name), marks[holds], Text(value))
+        table.add_row(Text(printable(name)), marks[holds], Text(printable(value)))
     Console().print(table)
 
 

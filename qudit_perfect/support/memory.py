@@ -1,6 +1,7 @@
 """Refusing work that would not fit in memory, before any is taken."""
 
 import contextlib
+import os
 import sys
 from collections.abc import Iterator
 from decimal import Decimal
@@ -16,6 +17,9 @@ COMPLEX_BYTES = 16
 MAX_DENSE_ORDER = 100
 
 _ALWAYS_FITS = 2**24
+# OpenBLAS ends the process, with status 1, if it cannot have its buffers.
+_FOR_LIBRARIES = 2**27
+_TO_START = 2**28
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 
 
@@ -45,7 +49,22 @@ def _left_by_ulimit() -> Iterator[int]:
         kinds = {resource.RLIMIT_AS: used.vms, resource.RLIMIT_DATA: getattr(used, "data", 0)}
         for kind, taken in kinds.items():
             if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-                yield limit - taken
+                yield limit - taken - _FOR_LIBRARIES
+
+
+def prepare_for_ulimit() -> None:
+    """Under ``ulimit -v``, keep libraries that are yet to load from reserving what is left."""
+    if (left := min(_left_by_ulimit(), default=None)) is None:
+        return
+    if left < _TO_START:
+        raise TooLargeError(
+            f"ulimit leaves {format_bytes(left + _FOR_LIBRARIES)} of memory, and the numerical "
+            f"libraries need {format_bytes(_TO_START + _FOR_LIBRARIES)} to start"
+        )
+    os.environ.setdefault("MIMALLOC_ARENA_RESERVE", "32MiB")  # Qiskit's allocator takes 1 GiB
+    threads = str(max(1, min(os.cpu_count() or 1, left // 2**30)))
+    for pool in ("OPENBLAS", "OMP", "RAYON"):
+        os.environ.setdefault(f"{pool}_NUM_THREADS", os.environ.get("OMP_NUM_THREADS", threads))
 
 
 def require_memory(needed: int, task: str) -> None:

@@ -3,8 +3,9 @@ import os
 import pytest
 
 import qudit_perfect as qp
-from qudit_perfect.support.atomic import write_atomically
+from qudit_perfect.support.atomic import require_writable, write_atomically
 from qudit_perfect.support.extras import import_extra
+from qudit_perfect.support.locks import locked
 from qudit_perfect.support.memory import format_bytes, require_memory
 
 
@@ -49,3 +50,22 @@ def test_every_public_name_loads_and_is_documented():
 def test_an_object_in_place_of_its_matrix_is_told_how_to_convert(make, advice):
     with pytest.raises(qp.InputError, match=advice):
         qp.is_two_unitary(make())
+
+
+def test_a_path_that_cannot_be_written_is_refused_beforehand(tmp_path):
+    require_writable(tmp_path / "new.npy")
+    assert not list(tmp_path.iterdir())
+    for path, cause in ((tmp_path / "no" / "new.npy", "No such file"), (tmp_path, "directory")):
+        with pytest.raises(qp.FileError, match=cause):
+            require_writable(path)
+
+
+def test_a_lock_has_one_holder(tmp_path):
+    with (
+        locked(tmp_path / "lock", "busy"),
+        pytest.raises(qp.FileError, match="busy"),
+        locked(tmp_path / "lock", "busy"),
+    ):
+        pass
+    with locked(tmp_path / "lock", "busy"):
+        assert (tmp_path / "lock").exists()
