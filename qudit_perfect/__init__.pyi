@@ -122,6 +122,9 @@ from .theory.correlations import twisted_correlation as twisted_correlation
 from .theory.family import artisanal_family as artisanal_family
 from .theory.latin import latin_unitary as latin_unitary
 from .theory.latin import orthogonal_latin_squares as orthogonal_latin_squares
+from .theory.parties.building import perfect_tensor as perfect_tensor
+from .theory.parties.graph_state import GraphState as GraphState
+from .theory.parties.states import ExactState as ExactState
 from .theory.phase_function import PhaseFunction as PhaseFunction
 from .theory.phase_space import characteristic_function as characteristic_function
 from .theory.phase_space import chinese_remainder as chinese_remainder

@@ -1,0 +1,1 @@
+"""Perfect tensors on any number of parties: which exist, and how to build them."""
