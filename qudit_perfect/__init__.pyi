@@ -33,6 +33,8 @@ from .analysis.report import check as check
 from .analysis.symmetries.paths import SymmetryPath as SymmetryPath
 from .analysis.symmetries.paths import find_symmetries as find_symmetries
 from .analysis.symmetries.symmetry import Symmetry as Symmetry
+from .circuit.placement import Placement as Placement
+from .circuit.placement import locate_qudits as locate_qudits
 from .circuit.qudit_circuit import QuditCircuit as QuditCircuit
 from .circuit.register import QuditRegister as QuditRegister
 from .circuit.text import draw as draw

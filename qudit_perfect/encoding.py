@@ -19,6 +19,12 @@ MAX_DIMENSION = 256
 
 #: The key of ``QuantumCircuit.metadata`` that lists the dimensions.
 DIMS_KEY = "qudit_dims"
+#: The key that names the classical registers which hold the outcomes of a ``QuditCircuit``.
+OUTCOMES_KEY = "qudit_outcomes"
+#: The key that lists the qubits under the qudits, in a loaded circuit that also has idle qubits.
+QUBITS_KEY = "qudit_qubits"
+#: The key that marks a circuit as written on a device's own qubits, as with OpenQASM's ``$0``.
+PHYSICAL_KEY = "physical_qubits"
 
 
 def as_encodable_dims(value: object) -> Dims:

@@ -1,21 +1,38 @@
-"""Reading any circuit as a circuit on qudits."""
+"""Reading any circuit as a circuit on qudits: as its ideal gates, or as an experiment."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Qubit
+from qiskit.circuit.library import StatePreparation
 
-from qudit_perfect.encoding import DIMS_KEY, resolve_dims
+from qudit_perfect.circuit.placement import AnyDims, Placement, locate_qudits
+from qudit_perfect.circuit.readout import WAITS, find_readout
+from qudit_perfect.encoding import DIMS_KEY, OUTCOMES_KEY
 from qudit_perfect.errors import InputError
 from qudit_perfect.support.arrays import Dims
 from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit, qubit_indices
 from qudit_perfect.tensors.gates import AMEStateGate
 
-AnyDims = Iterable[int] | int | None
+
+@dataclass(frozen=True)
+class Experiment:
+    """A circuit as a device would run it, and where to find its qudits afterwards.
+
+    Attributes:
+        circuit: The user's instructions on the user's qubits, with delays, barriers and resets.
+            Only the final measurements are gone, and the classical bits that nothing else uses. It
+            has no layout and records no dimensions: ``placement`` has both.
+    """
+
+    circuit: QuantumCircuit
+    placement: Placement
 
 
-def circuit_dims(circuit: QuantumCircuit, dims: AnyDims = None) -> Dims:
+def circuit_dims(circuit: AnyCircuit, dims: AnyDims = None) -> Dims:
     """The dimensions of the circuit's qudits, not counting the spare qubits of a device."""
-    return resolve_dims(dims, circuit.metadata, len(output_qubits(circuit)))
+    return locate_qudits(circuit, dims).dims
 
 
 def with_states_opened(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -29,59 +46,128 @@ def with_states_opened(circuit: QuantumCircuit) -> QuantumCircuit:
     return opened
 
 
-def output_qubits(circuit: QuantumCircuit) -> list[int]:
-    """Where each qubit of the original circuit ends up, should it have been transpiled."""
-    if circuit.layout is None:
-        return list(range(circuit.num_qubits))
-    return list(circuit.layout.final_index_layout(filter_ancillas=True))
+def as_experiment(circuit: AnyCircuit, dims: AnyDims = None) -> Experiment:
+    """The circuit for a noisy or real backend. No instruction is refused."""
+    source = as_qiskit(circuit)
+    placement, steps = locate_qudits(source, dims), _before_readout(source)
+    kept = QuantumCircuit(source.num_qubits, name=source.name, global_phase=source.global_phase)
+    _add_classical_data(kept, source, steps)
+    for step in steps:
+        kept.append(step.operation, qubit_indices(source, step.qubits), step.clbits, copy=False)
+    return Experiment(kept, placement)
 
 
-def as_encoded(circuit: AnyCircuit, dims: AnyDims = None) -> tuple[QuantumCircuit, Dims]:
+def as_encoded(
+    circuit: AnyCircuit, dims: AnyDims = None, *, as_gate: bool = False, dynamic: bool = False
+) -> tuple[QuantumCircuit, Dims]:
     """The gates of a circuit in our encoding, and the dimensions.
 
-    Barriers, delays and final measurements are left out, and a device layout is undone. Any other
-    qubits that routing went through follow the qudits' own; they start and end in |0>.
+    Barriers, delays, leading resets and final measurements are left out, and the qudits are brought
+    to the first qubits. Any other qubits that routing went through follow the qudits' own; they
+    start and end in |0>.
+
+    Args:
+        as_gate: The result must be right for every input and not only for |0…0>, so a circuit that
+            fixes its input, or does not say where its qudits start, is refused.
+        dynamic: Keep all that is not a final measurement, and refuse nothing: barriers, delays,
+            named outcomes and other measurements, resets, control flow, noise and parameters.
     """
     source = as_qiskit(circuit)
-    resolved = circuit_dims(source, dims)
-    outputs = output_qubits(source)
-    inputs = source.layout.initial_index_layout(filter_ancillas=True) if source.layout else outputs
-    position = {physical: virtual for virtual, physical in enumerate(inputs)}
+    placement = locate_qudits(source, dims)
+    if as_gate:
+        require_known_start(placement)
+    steps = _before_readout(source, named=not dynamic)
+    if dynamic:
+        steps = list(_from_zero(steps, as_gate))
+    else:
+        steps = [step for step in _from_zero(steps, as_gate) if step.name not in WAITS]
+        _require_unitary(source, steps)
 
-    steps = []
-    measured: set[int] = set()
-    for instruction in source.data:
-        if instruction.name in ("barrier", "delay"):
-            continue
-        qubits = qubit_indices(source, instruction.qubits)
-        if instruction.name == "measure":
-            measured.update(qubits)
-        elif (
-            measured.intersection(qubits)
-            or instruction.clbits
-            or instruction.is_control_flow()
-            or instruction.name in ("reset", "initialize")
-        ):
-            raise InputError(
-                f"the circuit is not unitary at '{instruction.name}': only gates and final "
-                "measurements are accepted, with no resets or control flow"
-            )
-        else:
-            steps.append(
-                (instruction.operation, [position.setdefault(q, len(position)) for q in qubits])
-            )
-
-    if source.parameters:
-        names = ", ".join(parameter.name for parameter in source.parameters)
-        raise InputError(f"the circuit has unbound parameters ({names}): assign them first")
-
-    ends = [position.setdefault(physical, len(position)) for physical in outputs]
+    position = {source.qubits[qubit]: k for k, qubit in enumerate(placement.inputs)}
+    busy = (qubit for step in steps if step.name not in WAITS for qubit in step.qubits)
+    for qubit in (*busy, *(source.qubits[k] for k in placement.outputs)):
+        position.setdefault(qubit, len(position))
     encoded = QuantumCircuit(len(position), global_phase=source.global_phase)
-    encoded.metadata = {DIMS_KEY: list(resolved)}
-    for operation, places in steps:
-        encoded.append(operation, places, copy=False)
+    _add_classical_data(encoded, source, steps)
+    encoded.metadata[DIMS_KEY] = list(placement.dims)
+    for step in steps:
+        places = [position[qubit] for qubit in step.qubits if qubit in position]
+        if len(places) == len(step.qubits):
+            encoded.append(step.operation, places, step.clbits, copy=False)
+        elif places:  # a barrier that also spans idle qubits
+            encoded.barrier(places, label=step.label)
+    ends = [position[source.qubits[qubit]] for qubit in placement.outputs]
     for home in range(len(ends)):
         if (away := ends[home]) != home:
             encoded.swap(home, away)
             ends = [away if end == home else end for end in ends]
-    return encoded, resolved
+    return encoded, placement.dims
+
+
+def require_known_start(placement: Placement) -> None:
+    """Refuse to take a circuit as a gate if only its end is known."""
+    if placement.start is None:
+        raise InputError(
+            "the final measurements say where the qudits end, but nothing says where they start, "
+            "so the circuit has a state and no matrix. Keep its layout, as QPY does, or remove the "
+            "measurements to take the qubits in their order"
+        )
+
+
+def _before_readout(circuit: QuantumCircuit, named: bool = False) -> list[CircuitInstruction]:
+    final = find_readout(circuit, named=named).steps
+    return [step for index, step in enumerate(circuit.data) if index not in final]
+
+
+def _from_zero(steps: list[CircuitInstruction], as_gate: bool) -> Iterator[CircuitInstruction]:
+    """On qubits that are still |0>, a reset does nothing and ``initialize`` is a unitary."""
+    touched: set[Qubit] = set()
+    for step in steps:
+        if step.name in ("reset", "initialize") and touched.isdisjoint(step.qubits):
+            if as_gate:
+                raise InputError(
+                    f"the circuit is not unitary at '{step.name}': that fixes its input, so it has "
+                    "a state and no matrix"
+                )
+            if step.name == "reset":
+                continue
+            inner = step.operation.definition.data if step.operation.definition else []
+            if inner and isinstance(inner[-1].operation, StatePreparation):
+                step = step.replace(operation=inner[-1].operation)
+        if step.name not in WAITS:
+            touched.update(step.qubits)
+        yield step
+
+
+def _require_unitary(circuit: QuantumCircuit, steps: list[CircuitInstruction]) -> None:
+    for step in steps:
+        if step.clbits or step.is_control_flow() or step.name in ("reset", "initialize", "store"):
+            raise InputError(
+                f"the circuit is not unitary at '{step.name}': only gates, leading resets and "
+                "final measurements are accepted here. qp.sample runs such a circuit"
+            )
+    if circuit.parameters:
+        names = ", ".join(parameter.name for parameter in circuit.parameters)
+        raise InputError(f"the circuit has unbound parameters ({names}): assign them first")
+
+
+def _add_classical_data(
+    target: QuantumCircuit, source: QuantumCircuit, steps: list[CircuitInstruction]
+) -> None:
+    """Give ``target`` the bits, registers and variables of ``source`` that the steps may need."""
+    used = {bit for step in steps for bit in step.clbits}
+    if any(step.name == "store" for step in steps):
+        used = set(source.clbits)
+    registers = [register for register in source.cregs if not used.isdisjoint(register)]
+    used.update(bit for register in registers for bit in register)
+    target.add_bits([bit for bit in source.clbits if bit in used])
+    for register in registers:
+        target.add_register(register)
+    for variable in source.iter_input_vars():
+        target.add_input(variable)
+    for variable in source.iter_declared_vars():
+        target.add_uninitialized_var(variable)
+    for stretch in source.iter_declared_stretches():
+        target.add_stretch(stretch)
+    if registers and OUTCOMES_KEY in source.metadata:
+        target.metadata[OUTCOMES_KEY] = source.metadata[OUTCOMES_KEY]

@@ -74,7 +74,8 @@ def read_circuit(data: bytes, dims: Iterable[int] | int | None) -> "QuantumCircu
         raise TooLargeError(f"a circuit file may have {format_bytes(MAX_CIRCUIT_BYTES)} at most")
     from qiskit import qpy
 
-    from qudit_perfect.circuit.encoded import circuit_dims, output_qubits
+    from qudit_perfect.circuit.encoded import circuit_dims
+    from qudit_perfect.circuit.placement import active_width
     from qudit_perfect.encoding import DIMS_KEY
 
     if is_qpy(data):
@@ -86,7 +87,7 @@ def read_circuit(data: bytes, dims: Iterable[int] | int | None) -> "QuantumCircu
     (circuit,) = qpy.load(io.BytesIO(clean))
     if dims is None and DIMS_KEY not in circuit.metadata:
         raise FileError(
-            f"the circuit has {len(output_qubits(circuit))} qubits and does not record its "
+            f"the circuit has {active_width(circuit)} qubits and does not record its "
             "qudits: give their dimensions, as in --dims 6,6 (dims= in Python)"
         )
     circuit.metadata[DIMS_KEY] = list(circuit_dims(circuit, dims))
