@@ -13,7 +13,7 @@ from qudit_perfect.tensors.forms import encodable_tensor, gate_form, lattice_for
 from qudit_perfect.tensors.gates import AMEStateGate
 from qudit_perfect.tensors.structured import fourier_gate
 from qudit_perfect.theory.phase_function import PhaseFunction
-from qudit_perfect.theory.sources import Source
+from qudit_perfect.theory.sources import MatrixTensor, Source
 
 
 def perfect_tensor_circuit(source: Source = "sparse", form: str = "figure") -> QuantumCircuit:
@@ -60,6 +60,11 @@ def hadamard_circuit(source: Source = "sparse") -> QuantumCircuit:
     tensor = encodable_tensor(source)
     groups = qubit_groups((tensor.order,) * 2)
     if not isinstance(tensor, PhaseFunction):
+        if isinstance(tensor, MatrixTensor) and not tensor.is_monomial:
+            raise InputError(
+                "a Hadamard form is known only for a phase function or for Latin squares, and this "
+                "matrix comes from neither"
+            )
         circuit = perfect_tensor_circuit(source)
         for group in groups:
             circuit.append(FourierGate(tensor.order), group)

@@ -20,7 +20,7 @@ from qudit_perfect.synthesis.matrix import any_unitary
 from qudit_perfect.synthesis.states import copied_superposition
 from qudit_perfect.synthesis.templates import Framed, find_template
 from qudit_perfect.tensors.separable import Separable
-from qudit_perfect.tensors.structured import factorise, function_circuit, latin_circuit
+from qudit_perfect.tensors.structured import factorise, function_circuit, matrix_circuit
 from qudit_perfect.theory.phase_function import PhaseFunction
 from qudit_perfect.theory.sources import Source, Tensor, resolve_source, standard_name
 
@@ -28,11 +28,11 @@ FORMS = ("figure", "compact", "local")
 _STAGES = ("first", "second", "core")
 
 
-def encodable_tensor(source: Source) -> Tensor:
-    """The tensor that a source names, if a circuit can give it."""
+def encodable_tensor(source: Source, order: int | None = None) -> Tensor:
+    """The tensor that a source names, if a circuit can give it. ``order`` is for ``standard``."""
     if isinstance(source, numbers.Integral) and int(source) > 2:
         as_encodable_dims(source)
-    tensor = resolve_source(source)
+    tensor = resolve_source(source, order)
     as_encodable_dims(tensor.order)
     if isinstance(tensor, PhaseFunction) and (worst := stray_modulus(tensor.values)) is not None:
         raise InputError(
@@ -47,13 +47,13 @@ def gate_form(tensor: Tensor, form: str) -> Framed:
     if as_choice(form, FORMS, "form") == "figure":
         if isinstance(tensor, PhaseFunction):
             return Framed(function_circuit(tensor))
-        return Framed(latin_circuit(tensor))
+        return Framed(matrix_circuit(tensor))
     if fitted := fitted_form(tensor, f"gate_{form}"):
         return fitted
     if stages := fitted_stages(tensor):
         return Framed(lower(assemble(stages, 2 * width(tensor.order))))
     if not isinstance(tensor, PhaseFunction):
-        return Framed(lower(latin_circuit(tensor)))
+        return Framed(lower(matrix_circuit(tensor)))
     separable = Separable.of(tensor)
     if form == "compact":
         by_factor = lower(

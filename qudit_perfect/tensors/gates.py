@@ -17,11 +17,11 @@ from qudit_perfect.tensors.forms import (
     state_form,
 )
 from qudit_perfect.theory.phase_function import PhaseFunction
-from qudit_perfect.theory.sources import Source
+from qudit_perfect.theory.sources import MatrixTensor, Source
 
 
 class PerfectGate(QuditGate):
-    """The two-unitary that ``source`` names: a phase function, a variant or an order.
+    """The two-unitary that ``source`` names: a phase function, a name, an order or a matrix.
 
     Args:
         form: The decomposition, ``"compact"`` or ``"figure"``. The matrix is the same.
@@ -33,7 +33,10 @@ class PerfectGate(QuditGate):
     def __init__(self, source: Source = "sparse", form: str = "compact") -> None:
         self.tensor = encodable_tensor(source)
         self.form = as_choice(form, ("compact", "figure"), "form")
-        key = digest(self.tensor.values) if isinstance(self.tensor, PhaseFunction) else "latin"
+        if isinstance(self.tensor, PhaseFunction):
+            key = digest(self.tensor.values)
+        else:
+            key = digest(self.tensor.matrix) if isinstance(self.tensor, MatrixTensor) else "latin"
         super().__init__("perfect", (self.tensor.order,) * 2, "U", [form, key])
 
     def stages(self) -> list[PlacedGate] | None:

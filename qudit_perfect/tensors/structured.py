@@ -14,12 +14,12 @@ from qudit_perfect.gates.fourier import FourierGate, WeylHeisenbergGate
 from qudit_perfect.gates.matrix import MatrixGate
 from qudit_perfect.gates.permutation import QuditPermutationGate
 from qudit_perfect.gates.sequences import PlacedGate, assemble, conjugated, inverted
-from qudit_perfect.support.arrays import Dims
+from qudit_perfect.support.arrays import Dims, IntArray
 from qudit_perfect.tensors.figure_one import figure_sequence
 from qudit_perfect.theory import clifford
 from qudit_perfect.theory.levels import character_table
 from qudit_perfect.theory.phase_function import PhaseFunction
-from qudit_perfect.theory.sources import LatinTensor, variant_of
+from qudit_perfect.theory.sources import LatinTensor, MatrixTensor, variant_of
 
 
 def function_circuit(
@@ -47,17 +47,29 @@ def function_circuit(
     return circuit.compose(assemble(inverted(split), 2 * size))
 
 
-def latin_circuit(tensor: LatinTensor) -> QuantumCircuit:
+def matrix_circuit(tensor: LatinTensor | MatrixTensor) -> QuantumCircuit:
+    """A tensor with no phase function: from its Latin squares if it has them, or else whole."""
+    pair = (tensor.order, tensor.order)
+    qubits = list(range(width(*pair)))
+    if isinstance(tensor, LatinTensor):
+        return assemble(_latin_sequence(*tensor.squares), len(qubits))
+    if not tensor.is_monomial:
+        return assemble([(MatrixGate(tensor.matrix, pair), qubits)], len(qubits))
+    rows = np.abs(tensor.matrix).argmax(axis=0)
+    sequence = _latin_sequence(*np.divmod(rows.reshape(pair), tensor.order))
+    if np.abs((phases := tensor.matrix[rows, range(len(rows))]) - 1).max() > 1e-13:
+        sequence.insert(0, (QuditDiagonalGate(phases, pair), qubits))
+    return assemble(sequence, len(qubits))
+
+
+def _latin_sequence(square_k: IntArray, square_l: IntArray) -> list[PlacedGate]:
     """|i, j> → |i, L_ij> → |K_ij, L_ij>: each qudit in turn permuted under the other's control."""
-    (square_k, square_l), d = tensor.squares, tensor.order
+    d = len(square_k)
     halfway = (d * np.arange(d)[:, None] + square_l).ravel()
     rest = (d * square_k + square_l).ravel()[np.argsort(halfway)]
     qubits = list(range(width(d, d)))
     tables = {"L": halfway, "K": rest}
-    sequence: list[PlacedGate] = [
-        (QuditPermutationGate(t, (d, d), label), qubits) for label, t in tables.items()
-    ]
-    return assemble(sequence, len(qubits))
+    return [(QuditPermutationGate(t, (d, d), label), qubits) for label, t in tables.items()]
 
 
 def fourier_gate(dims: Dims) -> QuditGate:
