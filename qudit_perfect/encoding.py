@@ -19,6 +19,8 @@ MAX_DIMENSION = 256
 
 #: The key of ``QuantumCircuit.metadata`` that lists the dimensions.
 DIMS_KEY = "qudit_dims"
+#: The key that says whether a circuit is meant as a ``"gate"`` or as the ``"state"`` it makes.
+KIND_KEY = "qudit_kind"
 #: The key that names the classical registers which hold the outcomes of a ``QuditCircuit``.
 OUTCOMES_KEY = "qudit_outcomes"
 #: The key that lists the qubits under the qudits, in a loaded circuit that also has idle qubits.

@@ -12,7 +12,7 @@ from qudit_perfect.circuit.readout import WAITS, find_readout
 from qudit_perfect.encoding import DIMS_KEY, OUTCOMES_KEY
 from qudit_perfect.errors import InputError
 from qudit_perfect.support.arrays import Dims
-from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit, qubit_indices
+from qudit_perfect.synthesis.elementary import NOISE, AnyCircuit, as_qiskit, qubit_indices
 from qudit_perfect.tensors.gates import AMEStateGate
 
 
@@ -44,6 +44,16 @@ def with_states_opened(circuit: QuantumCircuit) -> QuantumCircuit:
         else:
             opened.append(step, copy=False)
     return opened
+
+
+def without_leading_resets(circuit: QuantumCircuit) -> QuantumCircuit:
+    """A copy without the resets of qubits that nothing has acted on yet."""
+    kept, touched = circuit.copy_empty_like(), set()
+    for step in circuit.data:
+        if step.name != "reset" or step.qubits[0] in touched:
+            kept.append(step, copy=False)
+            touched.update(() if step.name in WAITS else step.qubits)
+    return kept
 
 
 def as_experiment(circuit: AnyCircuit, dims: AnyDims = None) -> Experiment:
@@ -141,6 +151,11 @@ def _from_zero(steps: list[CircuitInstruction], as_gate: bool) -> Iterator[Circu
 
 def _require_unitary(circuit: QuantumCircuit, steps: list[CircuitInstruction]) -> None:
     for step in steps:
+        if step.name in NOISE:
+            raise InputError(
+                f"the circuit is not unitary: it has noise ('{step.label or step.name}'), and so "
+                "no state vector or matrix. Use qp.density_matrix or qp.sample"
+            )
         if step.clbits or step.is_control_flow() or step.name in ("reset", "initialize", "store"):
             raise InputError(
                 f"the circuit is not unitary at '{step.name}': only gates, leading resets and "

@@ -3,15 +3,19 @@
 import math
 import numbers
 from collections.abc import Collection, Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qudit_perfect.errors import InputError, OutOfRangeError
 from qudit_perfect.support.arrays import ComplexArray, Dims, IntArray
+from qudit_perfect.support.qiskit_order import in_textbook_order, is_qiskit_array
 
 #: The default bound on a residual that counts as zero.
 TOLERANCE = 1e-9
+#: The same for numbers in single precision.
+SINGLE_TOLERANCE = 1e-5
 
 # Objects that get passed in place of their matrix, each known by an attribute.
 _CONVERSIONS = {
@@ -86,14 +90,20 @@ def as_choice(value: object, choices: Collection[str], name: str) -> str:
     return value
 
 
-def as_complex_array(value: ArrayLike, name: str) -> ComplexArray:
-    """A non-empty array of finite numbers. It may share memory with ``value``."""
+def as_complex_array(value: ArrayLike, name: str, dims: Dims | None = None) -> ComplexArray:
+    """A non-empty array of finite numbers. It may share memory with ``value``.
+
+    Every array comes in here, so this is where Qiskit's operators and states, alone or in a list,
+    are put into textbook order. ``dims`` are the qudits that they are on, if the caller knows.
+    """
     if not hasattr(value, "__array__"):
         for mark, advice in _CONVERSIONS.items():
             if hasattr(value, mark):
                 raise InputError(f"{name} must be a rectangular array of numbers: {advice}")
     try:
-        array = np.asarray(value, dtype=np.complex128)
+        array = np.asarray(_converted(value, name, dims), dtype=np.complex128)
+    except InputError:
+        raise
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be a rectangular array of numbers: {error}") from None
     if array.size == 0:
@@ -102,6 +112,14 @@ def as_complex_array(value: ArrayLike, name: str) -> ComplexArray:
         where = np.argwhere(~np.isfinite(array))[0].tolist()
         raise InputError(f"{name} has NaN or infinity at index {where}: entries must be finite")
     return array
+
+
+def _converted(value: Any, name: str, dims: Dims | None) -> Any:
+    if is_qiskit_array(value):
+        return in_textbook_order(value, name, dims)
+    if isinstance(value, list | tuple) and any(map(is_qiskit_array, value)):
+        return [_converted(each, name, dims) for each in value]
+    return value
 
 
 def as_integer_array(value: ArrayLike, name: str) -> IntArray:
@@ -114,9 +132,11 @@ def as_integer_array(value: ArrayLike, name: str) -> IntArray:
     return array.real.astype(np.int64)
 
 
-def as_square_matrix(value: ArrayLike, name: str = "matrix") -> ComplexArray:
-    """A square matrix of finite numbers."""
-    matrix = as_complex_array(value, name)
+def as_square_matrix(
+    value: ArrayLike, name: str = "matrix", dims: Dims | None = None
+) -> ComplexArray:
+    """A square matrix of finite numbers. ``dims`` are as for ``as_complex_array``."""
+    matrix = as_complex_array(value, name, dims)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{name} must be a square matrix, not an array of shape {matrix.shape}")
     return matrix
@@ -136,18 +156,41 @@ def unitarity_residual(matrix: ComplexArray) -> float:
     return float(np.abs(gram).max())
 
 
+def tolerance_for(array: ComplexArray) -> float:
+    """The residual that counts as zero. It is wider if single precision holds every entry."""
+    with np.errstate(over="ignore"):
+        return SINGLE_TOLERANCE if (array.astype(np.complex64) == array).all() else TOLERANCE
+
+
+def nearest_isometry(matrix: ComplexArray) -> ComplexArray:
+    """The nearest matrix with M†M = 1, to one that is within ``SINGLE_TOLERANCE`` of that.
+
+    Newton's iteration leaves the zeros of a diagonal or a permutation exact, as an SVD would not.
+    """
+    for _ in range(3):
+        matrix = 1.5 * matrix - 0.5 * matrix @ (matrix.conj().T @ matrix)
+    return matrix
+
+
 def as_unitary(value: ArrayLike, dims: Dims, name: str = "matrix") -> ComplexArray:
-    """A unitary on qudits of the given dimensions."""
-    matrix, size = as_square_matrix(value, name), math.prod(dims)
+    """A unitary on qudits of the given dimensions.
+
+    A matrix in single precision is replaced by the nearest unitary, from which it differs by its
+    rounding alone.
+    """
+    matrix, size = as_square_matrix(value, name, dims), math.prod(dims)
     if len(matrix) != size:
         raise InputError(
             f"{name} is {len(matrix)}×{len(matrix)}, but qudits of dimensions {dims} "
             f"need {size}×{size}"
         )
     residual = unitarity_residual(matrix)
-    if not residual <= TOLERANCE:
+    if residual <= TOLERANCE:
+        return matrix
+    if not residual <= (tolerance := tolerance_for(matrix)):
+        advice = ". If that is rounding, pass the nearest unitary, scipy.linalg.polar(M)[0]"
         raise InputError(
             f"{name} is not unitary: M†M differs from the identity by {residual:.2g}, "
-            f"and at most {TOLERANCE:g} is accepted"
+            f"and at most {tolerance:g} is accepted{advice * (residual < 1e-3)}"
         )
-    return matrix
+    return nearest_isometry(matrix)

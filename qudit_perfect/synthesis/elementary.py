@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Protocol, TypeAlias, runtime_checkable
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Qubit
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, CircuitInstruction, Qubit
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
@@ -12,7 +12,9 @@ from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
 from qudit_perfect.errors import InputError
 
 ELEMENTARY_GATES = ["u", "p", "rz", "h", "x", "cx", "cz"]
-_NOT_GATES = ["measure", "reset", "barrier", "delay", "if_else", "for_loop", "while_loop", "box"]
+#: The names of the noise instructions of Qiskit and Aer.
+NOISE = ("kraus", "quantum_channel")
+_NOT_GATES = ["measure", "reset", "barrier", "delay", "store", *CONTROL_FLOW_OP_NAMES, *NOISE]
 
 
 @runtime_checkable

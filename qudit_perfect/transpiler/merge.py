@@ -93,6 +93,8 @@ class MergeQuditGates(TransformationPass):
         first, second = earlier.operation, later.operation
         if not (isinstance(first, QuditGate) and isinstance(second, QuditGate)):
             return None
+        if first.is_parameterized() or second.is_parameterized():
+            return ([], 0.0) if second == first.inverse() else None
         key = (first.identity, second.identity)
         if key not in self._merged:
             merged = _product(first, second) if first.dims == second.dims else None

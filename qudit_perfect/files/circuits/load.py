@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from qudit_perfect.analysis.perfection.shapes import splits_evenly
 from qudit_perfect.errors import FileError, TooLargeError
-from qudit_perfect.files.content import blaming, decode, read_bytes, require_entries
+from qudit_perfect.files.circuits.tensor import circuit_tensor
+from qudit_perfect.files.content import blaming, decode, read_bytes
 from qudit_perfect.files.isolation import run_isolated
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.atomic import StrPath
@@ -74,10 +75,6 @@ def read_circuit(data: bytes, dims: Iterable[int] | int | None) -> "QuantumCircu
         raise TooLargeError(f"a circuit file may have {format_bytes(MAX_CIRCUIT_BYTES)} at most")
     from qiskit import qpy
 
-    from qudit_perfect.circuit.encoded import circuit_dims
-    from qudit_perfect.circuit.placement import active_width
-    from qudit_perfect.encoding import DIMS_KEY
-
     if is_qpy(data):
         clean = run_isolated(rewrite_qpy, data, "QPY file", growth=_GROWTH)
     else:
@@ -85,32 +82,39 @@ def read_circuit(data: bytes, dims: Iterable[int] | int | None) -> "QuantumCircu
         _screen(_COMMENT.sub(" ", text))
         clean = run_isolated(rewrite_qasm, text.encode(), "OpenQASM file", growth=_GROWTH)
     (circuit,) = qpy.load(io.BytesIO(clean))
+    _record_qudits(circuit, dims)
+    return circuit
+
+
+def _record_qudits(circuit: "QuantumCircuit", dims: Iterable[int] | int | None) -> None:
+    """Put the dimensions into the metadata, and the qudits' qubits if others are idle."""
+    from qudit_perfect.circuit.placement import active_width, locate_qudits
+    from qudit_perfect.encoding import DIMS_KEY, QUBITS_KEY
+
     if dims is None and DIMS_KEY not in circuit.metadata:
         raise FileError(
             f"the circuit has {active_width(circuit)} qubits and does not record its "
             "qudits: give their dimensions, as in --dims 6,6 (dims= in Python)"
         )
-    circuit.metadata[DIMS_KEY] = list(circuit_dims(circuit, dims))
-    return circuit
+    placement = locate_qudits(circuit, dims)
+    circuit.metadata[DIMS_KEY] = list(placement.dims)
+    if placement.origin == "use":
+        circuit.metadata[QUBITS_KEY] = list(placement.outputs)
 
 
 def circuit_matrix(circuit: "QuantumCircuit") -> ComplexArray:
     """The circuit's unitary, or for four equal qudits the state that it makes, as a matrix."""
     from qudit_perfect.circuit.encoded import circuit_dims
-    from qudit_perfect.simulation.exact import logical_unitary, statevector
 
     dims = circuit_dims(circuit)
-    if len(dims) == 4 and len(set(dims)) == 1:
-        require_entries(dims)
-        return statevector(circuit).reshape(dims[0] ** 2, -1)
-    size = math.prod(dims)
-    require_entries((size, size))
-    if not splits_evenly(dims):
+    is_state = len(dims) == 4 and len(set(dims)) == 1
+    if not is_state and not splits_evenly(dims):
         raise FileError(
             f"qudits of dimensions {dims} do not fall into two equal halves: "
             "give --dims for two equal qudits, or for four if the circuit makes a state"
         )
-    return logical_unitary(circuit)
+    array = circuit_tensor(circuit, state=is_state).array
+    return array.reshape(math.isqrt(array.size), -1)
 
 
 def _screen(code: str) -> None:

@@ -6,11 +6,11 @@ import json
 import re
 
 from openqasm3.parser import QASM3ParsingError
-from qiskit import QuantumCircuit, qasm2, qasm3
+from qiskit import QuantumCircuit, QuantumRegister, qasm2, qasm3
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
-from qudit_perfect.encoding import DIMS_KEY
+from qudit_perfect.encoding import DIMS_KEY, PHYSICAL_KEY
 from qudit_perfect.errors import FileError
 from qudit_perfect.files.circuits.export import FORMAT_KEY
 from qudit_perfect.synthesis.templates import FRAME_KEY
@@ -32,6 +32,8 @@ def parse_qasm(text: str) -> QuantumCircuit:
     """The circuit of an OpenQASM 2 or 3 program. No other file is read."""
     is_version_2 = _VERSION_2.search(text) and not _VERSION_3.search(text)
     circuit = (_parse_version_2 if is_version_2 else _parse_version_3)(_with_own_names(text))
+    if circuit.layout is not None:
+        circuit = _on_physical_qubits(circuit)
     if (version := _recorded(text, FORMAT_KEY)) is not None:
         circuit.metadata[FORMAT_KEY] = version[0]
     if (dims := _recorded(text, DIMS_KEY)) is not None:
@@ -40,6 +42,13 @@ def parse_qasm(text: str) -> QuantumCircuit:
         with contextlib.suppress(ValueError, RecursionError):  # a frame is only a hint
             circuit.metadata[FRAME_KEY] = json.loads(frame[1])
     return circuit
+
+
+def _on_physical_qubits(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Qiskit reads ``$0`` as a loose qubit under a layout, which QPY cannot hold."""
+    plain = QuantumCircuit(QuantumRegister(circuit.num_qubits, "q"), circuit.clbits, *circuit.cregs)
+    plain.metadata = {PHYSICAL_KEY: True}
+    return plain.compose(circuit)
 
 
 def _with_own_names(text: str) -> str:
