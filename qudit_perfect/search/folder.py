@@ -40,7 +40,10 @@ def load_search(folder: StrPath) -> SearchResult:
     with _reading(path):
         record = json.loads(path.read_bytes())
         if not isinstance(record, dict) or record.get("format") != FORMAT:
-            raise FileError(f"{path} was not written by a search: choose an empty folder")
+            raise FileError(
+                f'{path} was not written by a search, since it lacks "format": "{FORMAT}": '
+                "choose an empty folder"
+            )
         if as_integer(record["version"], "version", minimum=1) > VERSION:
             raise FileError(
                 f"{path} has format version {record['version']}, and this qudit-perfect reads up "
