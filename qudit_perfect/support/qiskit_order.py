@@ -21,7 +21,8 @@ _STRAY_AMPLITUDE = 1e-6
 
 def qiskit_classes(value: object) -> set[str]:
     """The names of the value's classes that Qiskit or Aer defines."""
-    return {kind.__name__ for kind in type(value).__mro__ if kind.__module__.startswith("qiskit")}
+    kinds = type(value).__mro__  # a class that Qiskit makes at run time has None for its module
+    return {kind.__name__ for kind in kinds if str(kind.__module__).startswith("qiskit")}
 
 
 def is_qiskit_array(value: object) -> bool:
