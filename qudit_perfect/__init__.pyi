@@ -81,10 +81,14 @@ from .networks.brickwork import brickwork_circuit as brickwork_circuit
 from .networks.entanglement_growth import entanglement_growth as entanglement_growth
 from .networks.erasure import erasure_decoder as erasure_decoder
 from .networks.erasure import erasure_encoder as erasure_encoder
+from .networks.holographic.code import HolographicCode as HolographicCode
+from .networks.holographic.code import holographic_code as holographic_code
 from .networks.two_point import light_cone_channel as light_cone_channel
 from .networks.two_point import two_point_correlations as two_point_correlations
 from .plots.canvas import save_figure as save_figure
 from .plots.circuit import plot_circuit as plot_circuit
+from .plots.holographic import plot_code as plot_code
+from .plots.holographic import plot_recovery as plot_recovery
 from .plots.phases import plot_function as plot_function
 from .plots.phases import plot_matrix as plot_matrix
 from .search.folder import load_search as load_search
