@@ -2,7 +2,8 @@
 
 import copy
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,7 +13,7 @@ from qiskit.providers import BackendV2
 from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2 as AerSampler
 
-from qudit_perfect.errors import ExecutionError, InputError
+from qudit_perfect.errors import ExecutionError, InputError, QuditPerfectError
 from qudit_perfect.simulation.aer import require_aer_memory
 from qudit_perfect.support.extras import import_extra
 from qudit_perfect.synthesis.elementary import lower
@@ -30,8 +31,32 @@ def device_of(runner: Runner) -> BackendV2 | None:
     if not isinstance(runner, BaseSamplerV2):
         raise InputError(f"backend must be a Qiskit backend or a SamplerV2, not {runner!r}")
     # Samplers have no common way to name their backend.
-    device = getattr(runner, "backend", None) or getattr(runner, "_backend", None)
-    return device() if callable(device) else device
+    device = getattr(runner, "backend", None)
+    if not isinstance(device, BackendV2) and callable(device):
+        device = device()
+    held = (device, *vars(runner).values())
+    return next((each for each in held if isinstance(each, BackendV2)), None)
+
+
+def coupled_device(runner: Runner) -> BackendV2 | None:
+    """The runner's device, if that couples only some pairs of its qubits."""
+    if (device := device_of(runner)) is None:
+        return None
+    # A remote device fetches its description when it is first asked for it.
+    with provider_errors(f"cannot get the description of {device.name}"):
+        return None if device.coupling_map is None else device
+
+
+@contextmanager
+def provider_errors(what: str) -> Iterator[None]:
+    """Turn whatever a provider raises into an ``ExecutionError`` that begins with ``what``."""
+    try:
+        yield
+    except (QuditPerfectError, MemoryError):
+        raise
+    except Exception as error:  # each provider and each network library has its own
+        reason = " ".join(str(getattr(error, "message", None) or error).split())
+        raise ExecutionError(f"{what}: {reason or type(error).__name__}") from error
 
 
 def name_of(runner: Runner) -> str:
@@ -105,11 +130,17 @@ def derive_seed(seed: int | None, *place: int) -> int | None:
 
 def reseeded(runner: Runner, job: int) -> Runner:
     """A copy of a seeded sampler that does not replay the random numbers of its other jobs."""
-    if isinstance(runner, StatevectorSampler | AerSampler):
+    if isinstance(runner, StatevectorSampler):
         if isinstance(runner.seed, numbers.Integral):
+            # Given an integer, it starts afresh for every circuit.
             runner, seed = copy.copy(runner), derive_seed(int(runner.seed), job)
-            # Given an integer, StatevectorSampler starts afresh for every circuit.
-            runner._seed = seed if isinstance(runner, AerSampler) else np.random.default_rng(seed)
+            runner._seed = np.random.default_rng(seed)
+    elif isinstance(runner, AerSampler):
+        if isinstance(runner.seed, numbers.Integral):
+            seed = derive_seed(int(runner.seed), job)
+            runner = AerSampler.from_backend(
+                device_of(runner), seed=seed, options=vars(runner.options)
+            )
     elif isinstance(runner, BackendSamplerV2) and runner.options.seed_simulator is not None:
         runner = copy.copy(runner)
         runner._options = copy.copy(runner.options)
@@ -140,13 +171,17 @@ def load_fake_noise(runner: Runner) -> None:
 def submit(circuits: list[QuantumCircuit], runner: Runner, shots: int, seed: int | None) -> Any:
     """Start a job for compiled circuits. A sampler keeps the seed that it was made with."""
     load_fake_noise(runner)
+    options = {}
+    if isinstance(runner, BackendSamplerV2) and not is_simulator(runner):
+        # Its jobs have ids of its own making, by which the provider could not find them.
+        runner, options = runner.backend, dict(runner.options.run_options or {})
     if derives_from(runner, "IBMBackend"):
         # IBM's devices take jobs only through a primitive.
         runner = import_extra("qiskit_ibm_runtime", "ibm", "An IBM device").SamplerV2(mode=runner)
     if isinstance(runner, BaseSamplerV2):
         return runner.run(circuits, shots=shots)
-    seeded = seed is not None and hasattr(runner.options, "seed_simulator")
-    options = {"seed_simulator": derive_seed(seed)} if seeded else {}
+    if seed is not None and hasattr(runner.options, "seed_simulator"):
+        options["seed_simulator"] = derive_seed(seed)
     return runner.run(circuits, shots=shots, **options)
 
 
@@ -172,4 +207,5 @@ def run_counts(
     circuits: list[QuantumCircuit], runner: Runner, shots: int, seed: int | None
 ) -> list[QiskitCounts]:
     """Qiskit's counts for compiled circuits."""
-    return collect(submit(circuits, runner, shots, seed))
+    with provider_errors(f"{name_of(runner)} could not run the circuit"):
+        return collect(submit(circuits, runner, shots, seed))

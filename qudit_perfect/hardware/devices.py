@@ -2,12 +2,11 @@
 
 import difflib
 
-from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
 from qiskit_aer import AerSimulator
 
-from qudit_perfect.errors import ExecutionError, InputError
-from qudit_perfect.hardware.backends import Runner, device_of
+from qudit_perfect.errors import InputError
+from qudit_perfect.hardware.backends import Runner, device_of, provider_errors
 from qudit_perfect.support.extras import import_extra
 
 
@@ -28,12 +27,8 @@ def _named(name: str) -> BackendV2:
     feature = f"The backend {name!r} is not 'aer', and an IBM device"
     if name.startswith("ibm_"):
         runtime = import_extra("qiskit_ibm_runtime", "ibm", feature)
-        try:
+        with provider_errors(f"cannot open the backend {name!r} with your saved IBM account"):
             return runtime.QiskitRuntimeService().backend(name)
-        except (QiskitError, ValueError, OSError) as error:
-            raise ExecutionError(
-                f"cannot open the backend {name!r} with your saved IBM account: {error}"
-            ) from error
     provider = import_extra("qiskit_ibm_runtime.fake_provider", "ibm", feature)
     fakes = {
         _short(each): value

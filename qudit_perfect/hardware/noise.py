@@ -1,0 +1,88 @@
+"""The noise model of a simulator: finding it, telling it from another, and checking its names."""
+
+import hashlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import ControlFlowOp, Gate, Instruction
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit_aer.noise import NoiseModel
+
+from qudit_perfect.errors import InputError
+from qudit_perfect.hardware.backends import Runner, derives_from, device_of
+
+STANDARD_NAMES = frozenset(get_standard_gate_name_mapping())
+
+_DIGITS = 9
+
+
+def noise_of(runner: Runner) -> NoiseModel | None:
+    """The model in a sampler's options or its backend's. A fake device has none until it runs."""
+    options = getattr(runner, "options", None)
+    device = device_of(runner)
+    candidates = (
+        (getattr(options, "run_options", None) or {}).get("noise_model"),
+        getattr(getattr(options, "simulator", None), "noise_model", None),
+        None if device is None else device.options.get("noise_model"),
+    )
+    return next((each for each in candidates if isinstance(each, NoiseModel)), None)
+
+
+def noise_digest(runner: Runner) -> str | None:
+    """The same for two runners just when their noise models are. None if it is not yet known."""
+    noise = noise_of(runner)
+    if noise is None:
+        return None if derives_from(device_of(runner), "FakeBackendV2") else "none"
+    errors = sorted(repr(_plain(error)) for error in noise.to_dict()["errors"])
+    # to_dict leaves out the passes, which hold the decay during a delay.
+    passes = [
+        [type(each).__name__, [v for v in vars(each).values() if isinstance(v, np.ndarray | float)]]
+        for value in vars(noise).values()
+        if isinstance(value, list)
+        for each in value
+        if hasattr(each, "run")
+    ]
+    return hashlib.sha256(repr((errors, _plain(passes))).encode()).hexdigest()[:16]
+
+
+def _plain(value: Any) -> Any:
+    """Without the random id of each error, and rounded so that machines agree."""
+    if isinstance(value, dict):
+        return [(key, _plain(each)) for key, each in sorted(value.items()) if key != "id"]
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fc":
+        return (value.round(_DIGITS + 3) + 0).tobytes()
+    return f"{value:.{_DIGITS}g}" if isinstance(value, float) else str(value)
+
+
+def require_noise_applies(source: QuantumCircuit, compiled: QuantumCircuit, runner: Runner) -> None:
+    """Refuse a noise model that names a gate of ``source`` which compiling has broken up."""
+    if (noise := noise_of(runner)) is None:
+        return
+    if not (named := set(noise.noise_instructions) - STANDARD_NAMES):
+        return
+    kept = {gate.label or gate.name for gate in _gates(compiled, opened=False)}
+    present = {name for gate in _gates(source, opened=True) for name in (gate.name, gate.label)}
+    if lost := sorted(named & present - kept):
+        raise InputError(
+            f"the noise model has an error for {', '.join(map(repr, lost))}, but that gate is "
+            "broken into one- and two-qubit gates before it runs, so the error would never act. "
+            "Put the error on gates such as 'cx' and 'cz', or add it to the circuit with "
+            "QuditCircuit.channel"
+        )
+
+
+def _gates(circuit: QuantumCircuit, opened: bool) -> Iterator[Instruction]:
+    """The operations, with those in control flow and, if ``opened``, those in plain wrappers."""
+    for step in circuit.data:
+        operation = step.operation
+        if isinstance(operation, ControlFlowOp):
+            for block in operation.blocks:
+                yield from _gates(block, opened)
+        elif isinstance(operation, Instruction):
+            yield operation
+            if opened and type(operation) in (Gate, Instruction) and operation.definition:
+                yield from _gates(operation.definition, opened)
