@@ -1,10 +1,15 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
-from qiskit.quantum_info import random_statevector, random_unitary
+from qiskit.quantum_info import random_hermitian, random_statevector, random_unitary
+from scipy.linalg import expm
 
 import qudit_perfect as qp
-from qudit_perfect.synthesis.fitting.candidate import Candidate
+from qudit_perfect.synthesis.fitting.candidate import Candidate, rotations
+from qudit_perfect.synthesis.fitting.descent import descend
 from qudit_perfect.synthesis.fitting.problem import Problem
 
 R = qp.ChineseRemainderGate(3, 2).logical_matrix()
@@ -15,14 +20,36 @@ def pairs_of(circuit):
     return {tuple(sorted(circuit.find_bit(q).index for q in step.qubits)) for step in circuit.data}
 
 
-def test_jacobian_matches_finite_differences():
+@pytest.mark.parametrize("layout", [(), ((0, 1),), ((0, 1), (3, 1), (2, 0), (1, 0))])
+def test_every_derivative_is_right(layout):
+    """Only with the true Jacobian does the descent return from a small push in a few steps."""
     rng, freedoms = np.random.default_rng(0), [("diagonal", "ends"), ("unitary", "none")]
-    problem = Problem((3, 3), np.eye(9, dtype=complex), CZ, *freedoms)
-    candidate = problem.adopt(Candidate.random(((0, 1), (3, 1), (2, 0)), 4, rng))
-    residual, jacobian = problem.linearise(candidate)
-    step = 1e-6 * rng.normal(size=len(jacobian))
-    change = problem.linearise(problem.moved(candidate, step))[0] - residual
-    assert np.abs(change - step @ jacobian).max() < 1e-4 * np.abs(change).max()
+    basis = np.eye(16, dtype=complex)
+    exact = Candidate.random(layout, 4, rng)
+    target = qp.logical_unitary(exact.to_circuit(), dims=4)
+    problem = Problem((4, 4), basis, target, *freedoms)
+    packed = problem.pack(exact)
+    assert descend(problem, packed, limit=0) < 1e-28
+    packed.gates[:] = rotations(0.02 * rng.normal(size=(len(packed.gates), 3))) @ packed.gates
+    packed.frames[:3] = np.diag(np.exp(0.02j * rng.normal(size=4)))
+    packed.frames[2] = expm(0.02j * random_hermitian(4, seed=1).data)
+    assert descend(problem, packed, limit=0) > 1e-3
+    assert descend(problem, packed, goal=1e-26, limit=14) < 1e-24
+
+
+def test_the_result_does_not_depend_on_the_number_of_cores(monkeypatch):
+    circuit, results = qp.QuditCircuit([3] * 3).fourier(0).cx(0, 1).cx(1, 2).fourier(2), []
+    for cores in "125":
+        monkeypatch.setenv("NUMBA_NUM_THREADS", cores)
+        grown = qp.fit_circuit(np.eye(4)[[0, 2, 1, 3]], 4, effort=400).circuit
+        shortened = qp.fit_circuit(np.eye(4)[[0, 2, 1, 3]], 4, start=grown, effort=400).circuit
+        results.append((grown, shortened, qp.shorten_circuit(circuit, effort=200, window=3)))
+    assert results[0] == results[1] == results[2]
+
+
+def test_numba_is_not_imported_until_a_fit():
+    code = "import sys, qudit_perfect as qp; qp.fit_circuit; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_search_finds_a_short_exact_circuit_and_is_seeded(simulated):

@@ -9,7 +9,10 @@ import qudit_perfect as qp
 from qudit_perfect.encoding import restrict_matrix, restrict_state
 from qudit_perfect.synthesis.templates import find_template
 
-FILES = sorted((Path(qp.__file__).parent / "synthesis" / "data").glob("*.json"))
+DATA = sorted((Path(qp.__file__).parent / "synthesis" / "data").glob("*.json"))
+COMMANDS = {path: json.loads(path.read_text())["command"].split() for path in DATA}
+# The other files are tested beside the code that uses them.
+FILES = [path for path in DATA if COMMANDS[path][1] == "scripts/fit_templates.py"]
 GATES = {"fourier": qp.FourierGate, "sum": qp.SumGate, "chinese_remainder": qp.ChineseRemainderGate}
 
 
@@ -41,7 +44,11 @@ def test_template_meets_its_formula(path):
     template = find_template(path.stem)
     assert error(path.stem, template) < 1e-12
     assert all(np.abs(v @ v.conj().T - np.eye(len(v))).max() < 1e-12 for v in template.frame)
-    assert json.loads(path.read_text())["command"].endswith(f"fit_templates.py {path.stem}")
+    assert COMMANDS[path][2] == path.stem
+
+
+def test_every_data_file_names_the_script_that_makes_it():
+    assert all((Path(__file__).parents[2] / words[1]).is_file() for words in COMMANDS.values())
 
 
 def test_a_wrong_angle_is_noticed():

@@ -1,4 +1,4 @@
-"""A circuit of CZ gates with free one-qubit gates, and the edits that the search makes to it."""
+"""A circuit of CZ gates with free one-qubit gates."""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -38,6 +38,11 @@ class Candidate:
     def random(cls, layout: Layout, num_qubits: int, rng: np.random.Generator) -> "Candidate":
         """The layout with random one-qubit gates."""
         return cls(layout, random_gates((len(layout), 2), rng), random_gates((num_qubits,), rng))
+
+    @classmethod
+    def of_steps(cls, layout: Layout, inner: ComplexArray, num_qubits: int) -> "Candidate":
+        """CZ gates and the gates ahead of them, with nothing at the end."""
+        return cls(layout, inner, np.zeros((num_qubits, 2, 2), dtype=np.complex128) + np.eye(2))
 
     @classmethod
     def from_circuit(cls, circuit: AnyCircuit) -> "Candidate":
@@ -82,37 +87,18 @@ class Candidate:
             append(gate, qubit)
         return circuit
 
-    def without(self, index: int) -> "Candidate":
-        """One CZ fewer. The one-qubit gates on either side of it merge."""
-        rest = replace(
-            self,
-            layout=self.layout[:index] + self.layout[index + 1 :],
-            inner=np.delete(self.inner, index, axis=0),
-        )
-        return rest.absorbing(index, self.layout[index], self.inner[index])
+    def steps(self, numbers: Sequence[int]) -> "Candidate":
+        """Some of the CZ gates, each with the two gates ahead of it."""
+        layout = tuple(self.layout[j] for j in numbers)
+        return Candidate.of_steps(layout, self.inner[list(numbers)], len(self.final))
 
-    def inserting(
-        self, index: int, pair: Pair, rng: np.random.Generator, count: int = 1
-    ) -> "Candidate":
-        """More CZ gates on one pair, in a random basis. Two of them change nothing yet."""
-        bases = random_gates((2,), rng)
-        rest = self.absorbing(index, pair, bases.conj().swapaxes(1, 2))
-        gates = [bases, *[np.array([np.eye(2)] * 2)] * (count - 1)]
-        return replace(
-            rest,
-            layout=self.layout[:index] + (pair,) * count + self.layout[index:],
-            inner=np.concatenate([rest.inner[:index], gates, rest.inner[index:]]),
+    def after_piece(self, piece: "Candidate", qubits: Sequence[int]) -> "Candidate":
+        """The piece on these qubits, and then this circuit. With no qubits, its CZ gates stay."""
+        rest = self.absorbing(0, qubits, piece.final) if qubits else self
+        layout = tuple((qubits[a], qubits[b]) for a, b in piece.layout) if qubits else piece.layout
+        return Candidate(
+            layout + rest.layout, np.concatenate([piece.inner, rest.inner]), rest.final
         )
-
-    def exchanging(self, pair: Pair, span: slice) -> "Candidate":
-        """Two qubits trade roles in a run of the gates."""
-        other = {pair[0]: pair[1], pair[1]: pair[0]}
-        layout = list(self.layout)
-        layout[span] = [(other.get(a, a), other.get(b, b)) for a, b in layout[span]]
-        final = self.final.copy()
-        if span.stop is None:
-            final[list(pair)] = final[list(pair[::-1])]
-        return replace(self, layout=tuple(layout), final=final)
 
     def absorbing(self, index: int, qubits: Sequence[int], gates: ComplexArray) -> "Candidate":
         """With one-qubit gates applied just ahead of CZ number ``index``."""
@@ -141,6 +127,14 @@ def coupled_pairs(coupling_map: Iterable[Sequence[int]] | None, num_qubits: int)
     if coupling_map is None:
         return list(itertools.combinations(range(num_qubits), 2))
     return sorted({(min(p), max(p)) for p in as_pairs(coupling_map, num_qubits, "coupling_map")})
+
+
+def depth(layout: Iterable[Sequence[int]]) -> int:
+    """The longest chain of CZ gates."""
+    reached: dict[int, int] = {}
+    for a, b in layout:
+        reached[a] = reached[b] = max(reached.get(a, 0), reached.get(b, 0)) + 1
+    return max(reached.values(), default=0)
 
 
 def rotations(vectors: np.ndarray) -> ComplexArray:

@@ -1,15 +1,14 @@
 """The fitter's public face."""
 
-import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
-from threadpoolctl import threadpool_limits
 
 from qudit_perfect.encoding import DIMS_KEY, as_encodable_dims, width
 from qudit_perfect.errors import InputError, TooLargeError, UndecidedError
@@ -24,13 +23,22 @@ from qudit_perfect.support.validation import (
     unitarity_residual,
 )
 from qudit_perfect.synthesis.elementary import AnyCircuit
-from qudit_perfect.synthesis.fitting.annealing import Annealer
-from qudit_perfect.synthesis.fitting.candidate import Candidate, Layout, as_pairs, coupled_pairs
+from qudit_perfect.synthesis.fitting.annealing import Annealer, rank
+from qudit_perfect.synthesis.fitting.candidate import (
+    Candidate,
+    Layout,
+    as_pairs,
+    coupled_pairs,
+    depth,
+)
+from qudit_perfect.synthesis.fitting.chains import Budget, run_chains
 from qudit_perfect.synthesis.fitting.descent import descend, polish
-from qudit_perfect.synthesis.fitting.problem import FREEDOMS, Problem
+from qudit_perfect.synthesis.fitting.problem import FREEDOMS, Packed, Problem
 
 #: Time and memory double with each further qubit.
 MAX_QUBITS = 8
+
+_STARTS = 4  # in each chain, for a given layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +91,8 @@ def fit_circuit(
         layout: Fit the angles of exactly these CZ gates, and search no further.
         start: A circuit for the target, to be shortened.
         goal: Stop at this many CZ gates.
-        effort: The number of layouts to try. Each takes 2 to 100 ms.
-        seed: Fixes the result on one machine.
+        effort: The number of layouts to try. Each takes 0.3 ms on three qubits, 10 ms on eight.
+        seed: Fixes the result on one kind of processor, whatever the number of cores.
 
     Raises:
         UndecidedError: The effort ran out before any circuit was found.
@@ -95,34 +103,42 @@ def fit_circuit(
     """
     problem = _problem(target, as_encodable_dims(dims), inputs, free_before, free_after)
     pairs = coupled_pairs(coupling_map, problem.num_qubits)
-    depth_limit = math.inf if max_depth is None else as_integer(max_depth, "max_depth", 0)
-    excess = partial(_excess_depth, limit=depth_limit)
-    rng = np.random.default_rng(as_seed(seed))
-    annealer = Annealer(problem, pairs, rng, as_integer(effort, "effort", 1), excess)
-    goal = as_integer(goal, "goal", 0)
+    excess = None
+    if max_depth is not None:
+        excess = partial(_excess_depth, limit=as_integer(max_depth, "max_depth", 0))
+    entropy = np.random.SeedSequence(as_seed(seed)).entropy
+    effort, goal = as_integer(effort, "effort", 1), as_integer(goal, "goal", 0)
+    wanted = None
+    if layout is not None:
+        if start is not None:
+            raise InputError("give either layout or start, not both")
+        wanted = _allowed(as_pairs(layout, problem.num_qubits, "layout"), pairs, "layout")
+        goal = len(wanted)
+        if excess and excess(wanted):
+            raise InputError(f"layout has depth {depth(wanted)}, past max_depth={max_depth}")
+    first = None if start is None else _starting_point(problem, start, pairs)
+
+    def chain(number: int, budget: Budget, begin: Packed | None) -> Iterator[Packed]:
+        rng = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(number,)))
+        annealer = Annealer(problem, pairs, rng, budget, excess)
+        yield from annealer.search(begin) if wanted is None else annealer.solve(wanted, _STARTS)
 
     best = None
-    with threadpool_limits(1):  # the matrices are small, and threads would only wait on each other
-        if layout is not None:
-            if start is not None:
-                raise InputError("give either layout or start, not both")
-            wanted = _allowed(as_pairs(layout, problem.num_qubits, "layout"), pairs, "layout")
-            solutions = filter(None, [annealer.solve(wanted)])
-        else:
-            first = None if start is None else _starting_point(problem, start, pairs)
-            solutions = filter(None, annealer.search(first))
-        for solution in itertools.filterfalse(lambda found: excess(found.layout), solutions):
-            best = solution
-            if len(best.layout) <= goal:
-                break
+    with closing(run_chains(chain, effort, partial(rank, penalty=excess), first)) as solutions:
+        for solution in solutions:
+            if rank(solution, excess) == len(solution.layout):
+                best = solution
+                if len(best.layout) <= goal:
+                    break
     if best is None:
         raise UndecidedError(
             f"no circuit was found with effort={effort}: raise it, change seed or give a start"
         )
-    circuit = best.to_circuit()
+    found = problem.unpack(best)
+    circuit = found.to_circuit()
     circuit.metadata = {DIMS_KEY: list(problem.dims)}
-    error = float(np.linalg.norm(problem.linearise(best)[0]))
-    return Fit(circuit, best.before, best.after, best.layout, error)
+    error = math.sqrt(descend(problem, best, limit=0))
+    return Fit(circuit, found.before, found.after, found.layout, error)
 
 
 def _problem(
@@ -182,23 +198,18 @@ def _allowed(layout: Layout, pairs: list[tuple[int, int]], name: str) -> Layout:
     return layout
 
 
-def _starting_point(problem: Problem, start: AnyCircuit, pairs: list[tuple[int, int]]) -> Candidate:
+def _starting_point(problem: Problem, start: AnyCircuit, pairs: list[tuple[int, int]]) -> Packed:
     candidate = Candidate.from_circuit(start)
     if len(candidate.final) != problem.num_qubits:
         raise InputError(
             f"start has {len(candidate.final)} qubits, but dims take {problem.num_qubits}"
         )
     _allowed(candidate.layout, pairs, "start")
-    candidate, error = descend(problem, problem.adopt(candidate))
-    if (solution := polish(problem, candidate)) is None:
+    error = descend(problem, packed := problem.pack(candidate))
+    if (solution := polish(problem, packed)) is None:
         raise InputError(f"start does not give the target: it is {math.sqrt(error):.2g} away")
     return solution
 
 
-def _excess_depth(layout: Layout, limit: float) -> float:
-    if len(layout) <= limit:
-        return 0.0
-    reached: dict[int, int] = {}
-    for a, b in layout:
-        reached[a] = reached[b] = max(reached.get(a, 0), reached.get(b, 0)) + 1
-    return 2 * max(0.0, max(reached.values()) - limit)
+def _excess_depth(layout: Sequence[Sequence[int]], limit: int) -> float:
+    return 0.0 if len(layout) <= limit else 2.0 * max(0, depth(layout) - limit)

@@ -1,27 +1,44 @@
 """Shortening a circuit too large to fit whole, by refitting a few qubits of it at a time."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from qiskit import QuantumCircuit
 from threadpoolctl import threadpool_limits
 
-from qudit_perfect.encoding import DIMS_KEY, code_indices, resolve_dims
+from qudit_perfect.encoding import DIMS_KEY, resolve_dims
 from qudit_perfect.errors import InputError, TooLargeError
-from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.validation import as_integer, as_seed
 from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit
-from qudit_perfect.synthesis.fitting.annealing import Annealer
-from qudit_perfect.synthesis.fitting.candidate import Candidate, Pair, coupled_pairs
+from qudit_perfect.synthesis.fitting.annealing import Annealer, Penalty
+from qudit_perfect.synthesis.fitting.candidate import Candidate, Layout, Pair, coupled_pairs
+from qudit_perfect.synthesis.fitting.chains import Budget, thread_pool, until_exhausted
 from qudit_perfect.synthesis.fitting.problem import Problem
-
-MAX_QUBITS = 16
+from qudit_perfect.synthesis.fitting.reach import MAX_QUBITS, Inputs, window_problem
 
 _MAX_WINDOW_GATES = 14
 _FITS_PER_GATE = 8
-# Enough random inputs to reach every direction that a window can see.
-_PROBES = 64
+
+
+@dataclass(frozen=True)
+class Window:
+    """A few qubits, and the numbers of the CZ gates ahead of, inside and behind a run on them."""
+
+    qubits: list[int]
+    ahead: list[int]
+    inside: list[int]
+    behind: list[int]
+
+    def own_pairs(self, pairs: Iterable[Pair]) -> list[Pair]:
+        """Those of the pairs that lie in the window, with its qubits numbered from 0."""
+        local = {qubit: index for index, qubit in enumerate(self.qubits)}
+        return [(local[a], local[b]) for a, b in pairs if a in local and b in local]
+
+    def piece(self, candidate: Candidate) -> Candidate:
+        """The gates inside, on the window's own qubits."""
+        layout = tuple(self.own_pairs(candidate.layout[j] for j in self.inside))
+        return Candidate.of_steps(layout, candidate.inner[self.inside], len(self.qubits))
 
 
 def shorten_circuit(
@@ -37,6 +54,7 @@ def shorten_circuit(
     """A circuit of U and CZ gates, no longer than this one, that does the same on the code space.
 
     Each window is fitted only on the states that can reach it, which is where the savings are.
+    To place and route the circuit as well, use ``compile_for``.
 
     Args:
         dims: The dimension of each qudit. By default those that the circuit records.
@@ -59,79 +77,62 @@ def shorten_circuit(
         raise InputError(f"window must be 2 to 6 qubits, not {window}")
     pairs, fits_left = coupled_pairs(coupling_map, count), as_integer(effort, "effort", 1)
     rng = np.random.default_rng(as_seed(seed))
+    inputs = Inputs.zeros(count) if state else Inputs.code_space(resolved)
 
-    probes = np.zeros((2**count, 1 if state else _PROBES), dtype=np.complex128)
-    code = code_indices(resolved)[:1] if state else code_indices(resolved)
-    probes[code] = rng.normal(size=(len(code), probes.shape[1], 2)) @ [1, 1j]
-    probes = probes[code_indices((2,) * count)].reshape((2,) * count + (-1,))
-    with threadpool_limits(1):
+    def refit_one(each: Window, own_rng: np.random.Generator) -> Candidate:
+        problem = window_problem(candidate, each.piece(candidate), each.qubits, each.ahead, inputs)
+        budget = Budget(_FITS_PER_GATE * len(each.inside))
+        return refit(problem, each.piece(candidate), each.own_pairs(pairs), own_rng, budget)
+
+    with threadpool_limits(1), thread_pool() as pool:
         while fits_left > 0 and candidate.layout:
-            size = int(rng.integers(min(3, window), window + 1))
-            candidate, spent = _refit_window(candidate, probes, pairs, size, rng)
-            fits_left -= max(spent, 1)
+            windows = _tile(candidate.layout, window, fits_left, rng)
+            fits_left -= max(_FITS_PER_GATE * sum(len(each.inside) for each in windows), 1)
+            pieces = list(pool.map(refit_one, windows, rng.spawn(len(windows))))
+            candidate = spliced(candidate, windows, pieces)
     shortened = candidate.to_circuit()
     shortened.metadata = dict(circuit.metadata) | {DIMS_KEY: list(resolved)}
     return shortened
 
 
-def _refit_window(
-    candidate: Candidate,
-    probes: ComplexArray,
+def refit(
+    problem: Problem,
+    piece: Candidate,
     pairs: list[Pair],
+    rng: np.random.Generator,
+    budget: Budget,
+    penalty: Penalty | None = None,
+) -> Candidate:
+    """The best circuit found for a window. One of equal length is preferred to the piece itself."""
+    if not pairs:
+        return piece
+    annealer = Annealer(problem, pairs, rng, budget, penalty)
+    *_, best = until_exhausted(annealer.search(problem.pack(piece)))
+    return problem.unpack(best)
+
+
+def choose_window(
+    layout: Layout,
+    gates: Sequence[int],
     size: int,
     rng: np.random.Generator,
-) -> tuple[Candidate, int]:
-    qubits, ahead, inside, behind = _choose_window(candidate, size, rng)
-    local = {qubit: index for index, qubit in enumerate(qubits)}
-    allowed = [(local[a], local[b]) for a, b in pairs if a in local and b in local]
-    if len(inside) < 2 or not allowed:
-        return candidate, 0
-    identities = np.array([np.eye(2, dtype=np.complex128)] * len(qubits))
-    layout = tuple((local[a], local[b]) for a, b in (candidate.layout[j] for j in inside))
-    piece = Candidate(layout, candidate.inner[inside], identities)
+    most: int = _MAX_WINDOW_GATES,
+) -> Window:
+    """A random window on up to ``size`` qubits and ``most`` of these gates."""
+    first = int(rng.integers(len(gates)))
+    qubits = set(layout[gates[first]])
+    nearness = np.abs(np.arange(len(gates)) - first) * rng.exponential(size=len(gates))
+    for at in np.argsort(nearness)[: 8 * most].tolist():
+        if len(qubits) < size and qubits.intersection(layout[gates[at]]):
+            qubits.update(layout[gates[at]])
 
-    reached = _apply(candidate, ahead, probes)
-    rows = np.moveaxis(reached, qubits, range(len(qubits))).reshape(2 ** len(qubits), -1)
-    basis, weights, _ = np.linalg.svd(rows, full_matrices=False)
-    inputs = basis[:, weights > 1e-10 * weights[0]]
-    shaped = inputs.reshape((2,) * len(qubits) + (-1,))
-    outputs = _apply(piece, range(len(inside)), shaped).reshape(inputs.shape)
-
-    fixed = ("none",) * len(qubits)
-    problem = Problem((2,) * len(qubits), inputs, outputs, fixed, fixed)
-    budget = _FITS_PER_GATE * len(inside)
-    *_, piece = Annealer(problem, allowed, rng, budget).search(problem.adopt(piece))
-
-    rest = replace(
-        candidate, layout=tuple(candidate.layout[j] for j in behind), inner=candidate.inner[behind]
-    )
-    rest = rest.absorbing(0, qubits, piece.final)
-    layout = (
-        *(candidate.layout[j] for j in ahead),
-        *((qubits[a], qubits[b]) for a, b in piece.layout),
-        *rest.layout,
-    )
-    inner = np.concatenate([candidate.inner[ahead], piece.inner, rest.inner])
-    return Candidate(layout, inner, rest.final), budget
-
-
-def _choose_window(
-    candidate: Candidate, size: int, rng: np.random.Generator
-) -> tuple[list[int], list[int], list[int], list[int]]:
-    """Some qubits, and the CZ gates ahead of, inside and behind a window on them."""
-    layout = candidate.layout
-    first = int(rng.integers(len(layout)))
-    qubits = set(layout[first])
-    for j in np.argsort(np.abs(np.arange(len(layout)) - first) * rng.exponential(size=len(layout))):
-        if len(qubits) < size and qubits.intersection(layout[j]):
-            qubits.update(layout[j])
-
-    ahead, behind = list(range(first)), []
+    ahead, behind = list(gates[:first]), []
     inside: list[int] = []
     begun: set[int] = set()
     closed: set[int] = set()
-    for j, pair in enumerate(layout[first:], first):
-        if qubits.issuperset(pair) and closed.isdisjoint(pair) and len(inside) < _MAX_WINDOW_GATES:
+    for j in gates[first:]:
+        pair = layout[j]
+        if qubits.issuperset(pair) and closed.isdisjoint(pair) and len(inside) < most:
             inside.append(j)
             begun.update(pair)
         elif closed.isdisjoint(pair) and begun.isdisjoint(pair):
@@ -139,14 +140,39 @@ def _choose_window(
         else:
             behind.append(j)
             closed.update(pair)
-    return sorted(qubits), ahead, inside, behind
+    return Window(sorted(qubits), ahead, inside, behind)
 
 
-def _apply(candidate: Candidate, gates: Iterable[int], states: ComplexArray) -> ComplexArray:
-    """Some CZ gates and the gates ahead of them, on states with an axis for each qubit."""
-    for j in gates:
-        axes = candidate.layout[j]
-        block = np.diag([1, 1, 1, -1]) @ np.kron(*candidate.inner[j])
-        turned = np.tensordot(block.reshape(2, 2, 2, 2), states, ([2, 3], axes))
-        states = np.moveaxis(turned, [0, 1], axes)
-    return states
+def spliced(candidate: Candidate, windows: list[Window], pieces: list[Candidate]) -> Candidate:
+    """The circuit with a piece in the place of each window. These must follow one another."""
+    if not windows:
+        return candidate
+    result = replace(candidate.steps(windows[-1].behind), final=candidate.final)
+    for index in reversed(range(len(windows))):
+        window, earlier = windows[index], windows[index - 1]
+        passed = len(earlier.ahead) + len(earlier.inside) if index else 0
+        result = result.after_piece(pieces[index], window.qubits)
+        result = result.after_piece(candidate.steps(window.ahead[passed:]), ())
+    return result
+
+
+def _tile(layout: Layout, size: int, fits: int, rng: np.random.Generator) -> list[Window]:
+    """Windows that follow one another, so that all can be refitted at once."""
+    runs: list[tuple[list[int], list[int]]] = [([], list(range(len(layout))))]
+    while fits > 0 and (open_runs := [i for i, run in enumerate(runs) if not run[0] and run[1]]):
+        index = max(open_runs, key=lambda i: len(runs[i][1]))
+        if len(runs) > 1 and len(runs[index][1]) < _MAX_WINDOW_GATES // 2:
+            break
+        found = choose_window(layout, runs[index][1], rng.integers(min(3, size), size + 1), rng)
+        runs[index : index + 1] = (
+            ([], found.ahead),
+            (found.qubits, found.inside),
+            ([], found.behind),
+        )
+        fits -= _FITS_PER_GATE * len(found.inside)
+    order, windows, at = [j for _, gates in runs for j in gates], [], 0
+    for qubits, gates in runs:
+        if qubits and len(gates) > 1:
+            windows.append(Window(qubits, order[:at], gates, order[at + len(gates) :]))
+        at += len(gates)
+    return windows
