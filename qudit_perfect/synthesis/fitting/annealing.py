@@ -148,8 +148,8 @@ class Annealer:
         self, candidate: Packed, drop: int = -1, place: int = -1, pair: Sequence[int] = (0, 0)
     ) -> Packed:
         layout, gates, frames = candidate
-        edited = self._spliced(layout, gates, drop, place, *pair, self._random_pair())
-        return Packed(*edited, frames.copy())
+        layout, gates = self._spliced(layout, gates, drop, place, *pair, self._random_pair())
+        return Packed(layout, gates, frames.copy())
 
     def _insert(self, candidate: Packed, drop: int = -1, near: bool = False) -> Packed:
         """One more CZ: anywhere, or near the one dropped and on qubits that are in use there."""

@@ -15,11 +15,11 @@ from qudit_perfect.errors import InputError, TooLargeError, UndecidedError
 from qudit_perfect.support.arrays import ComplexArray, Dims
 from qudit_perfect.support.linalg import nearest_unitary
 from qudit_perfect.support.validation import (
-    TOLERANCE,
     as_choice,
     as_complex_array,
     as_integer,
     as_seed,
+    tolerance_for,
     unitarity_residual,
 )
 from qudit_perfect.synthesis.elementary import AnyCircuit
@@ -170,12 +170,12 @@ def _problem(
 
 
 def _columns(value: ArrayLike, dims: Dims, name: str) -> ComplexArray:
-    array, size = as_complex_array(value, name), math.prod(dims)
+    array, size = as_complex_array(value, name, dims), math.prod(dims)
     if array.shape in (dims, (size,)):
         array = array.reshape(size, 1)
     if array.ndim != 2 or len(array) != size:
         raise InputError(f"{name} has shape {array.shape}, but dims {dims} need {size} rows")
-    if not (residual := unitarity_residual(array)) <= TOLERANCE:
+    if not (residual := unitarity_residual(array)) <= tolerance_for(array):
         raise InputError(
             f"{name} must be unitary, a unit vector or orthonormal columns, but is off by "
             f"{residual:.2g}"

@@ -10,10 +10,16 @@ The inputs run forwards and the outputs run backwards, and the residual is their
 middle of the circuit. Each derivative then passes a quarter of the gates on average, not half.
 """
 
+from typing import Any
+
+import numba
 import numpy as np
-from numba import njit, uint64
 
 from qudit_perfect.synthesis.fitting.problem import Arrays
+
+# Numba's own annotations describe these two as Python sees them, not as compiled code does.
+njit: Any = numba.njit
+uint64: Any = numba.uint64
 
 _OPTIONS = {"fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 #: Without the GIL, so that threads can share the work.

@@ -87,7 +87,9 @@ def window_problem(
     while True:
         probe = inputs.probes(order, 1, rng)
         _advance(probe, layout, candidate.inner[gates[::-1]])
-        reached = np.hstack([reached, np.linalg.qr(probe.reshape(-1, size), mode="r").T])
+        reached = np.hstack(
+            [reached, np.transpose(np.linalg.qr(probe.reshape(-1, size), mode="r"))]
+        )
         vectors, weights, _ = np.linalg.svd(reached, full_matrices=False)
         known, basis = basis.shape[1], np.ascontiguousarray(vectors[:, weights > _NEGLIGIBLE])
         if basis.shape[1] in (known, size) or inputs.fixes(order):

@@ -163,7 +163,9 @@ def _tile(layout: Layout, size: int, fits: int, rng: np.random.Generator) -> lis
         index = max(open_runs, key=lambda i: len(runs[i][1]))
         if len(runs) > 1 and len(runs[index][1]) < _MAX_WINDOW_GATES // 2:
             break
-        found = choose_window(layout, runs[index][1], rng.integers(min(3, size), size + 1), rng)
+        found = choose_window(
+            layout, runs[index][1], int(rng.integers(min(3, size), size + 1)), rng
+        )
         runs[index : index + 1] = (
             ([], found.ahead),
             (found.qubits, found.inside),
