@@ -1,54 +1,109 @@
-"""Perfect tensors as circuits: the gate, the four-party state and the Hadamard form."""
+"""Perfect tensors as circuits: the gate, the state and the Hadamard form."""
+
+import numbers
 
 from qiskit import QuantumCircuit
 
-from qudit_perfect.encoding import qubit_groups
+from qudit_perfect.encoding import KIND_KEY, as_encodable_dims, qubit_groups
 from qudit_perfect.errors import InputError
 from qudit_perfect.gates.fourier import FourierGate
 from qudit_perfect.gates.sequences import on_qudits
-from qudit_perfect.support.validation import stray_modulus
+from qudit_perfect.support.validation import as_choice, as_integer, stray_modulus
 from qudit_perfect.synthesis.elementary import with_phase_as_gates
-from qudit_perfect.synthesis.templates import FRAME_KEY, Framed, frame_to_lists
-from qudit_perfect.tensors.forms import encodable_tensor, gate_form, lattice_forms, state_form
+from qudit_perfect.synthesis.templates import FRAME_KEY, frame_to_lists
+from qudit_perfect.tensors.choice import PREFERENCES
+from qudit_perfect.tensors.forms import (
+    FORMS,
+    encodable_tensor,
+    gate_form,
+    lattice_forms,
+    state_form,
+)
 from qudit_perfect.tensors.gates import AMEStateGate
+from qudit_perfect.tensors.parties.forms import parties_form
 from qudit_perfect.tensors.structured import fourier_gate
+from qudit_perfect.theory.parties.building import perfect_tensor
+from qudit_perfect.theory.parties.states import ExactState, FourPartyState
 from qudit_perfect.theory.phase_function import PhaseFunction
-from qudit_perfect.theory.sources import MatrixTensor, Source
+from qudit_perfect.theory.sources import MatrixTensor, Source, Tensor
 
 
-def perfect_tensor_circuit(source: Source = "sparse", form: str = "figure") -> QuantumCircuit:
-    """The two-unitary U on two qudits.
+def perfect_tensor_circuit(
+    source: Source = "sparse",
+    form: str = "figure",
+    *,
+    parties: int | None = None,
+    prefer: str = "count",
+) -> QuantumCircuit:
+    """A perfect tensor as a unitary, whose outputs are the first half of its legs.
+
+    With four legs that is the two-unitary U on two qudits. With six it acts on three qudits.
 
     Args:
-        source: A ``PhaseFunction``, ``"sparse"``, ``"symmetric"`` or an order.
+        source: The dimension of the qudits, or the tensor: a name such as ``"symmetric"``, a
+            ``PhaseFunction``, a two-unitary matrix, a ``GraphState`` or a ``perfect_tensor``.
         form: ``"figure"`` for named gates, as in Fig. 1; ``"compact"`` for the same matrix in the
-            fewest two-qubit gates; ``"local"`` for (V₀⊗V₁) U (V₂⊗V₃)ᵀ in fewer still. The V stand
-            in ``metadata["qudit_frame"]``, each as [real part, imaginary part].
+            fewest two-qubit gates; ``"local"`` for that matrix up to a unitary V on each leg, such
+            as (V₀⊗V₁) U (V₂⊗V₃)ᵀ, in fewer still. The V stand in ``metadata["qudit_frame"]``, each
+            as [real part, imaginary part].
+        parties: The number of legs, where ``source`` is a dimension. By default it is 4.
+        prefer: ``"count"`` or ``"depth"``: what to keep lowest where the two pull apart.
 
     >>> matrix = qp.logical_unitary(qp.perfect_tensor_circuit("symmetric"))
     >>> np.allclose(matrix, qp.artisanal("symmetric").unitary())
     True
+    >>> qp.perfect_tensor_circuit(3, "local", parties=6).metadata["qudit_dims"]
+    [3, 3, 3]
     """
-    tensor = encodable_tensor(source)
-    return _labelled(gate_form(tensor, form), tensor.order, qudits=2)
+    return _circuit("gate", tensor_of(source, parties), form, prefer)
 
 
-def ame_circuit(source: Source = "sparse", form: str = "figure") -> QuantumCircuit:
-    """Prepares the AME(4, d) state Σ U[ij, kl] |ijkl> / d from |0000>.
+def ame_circuit(
+    source: Source = "sparse",
+    form: str = "figure",
+    *,
+    parties: int | None = None,
+    prefer: str = "count",
+) -> QuantumCircuit:
+    """Prepares a perfect tensor as a state, from |0…0>.
 
-    The arguments are those of ``perfect_tensor_circuit``. The local form gives that state under
-    V₀⊗V₁⊗V₂⊗V₃. For order 6 it holds a single ``AMEStateGate``, so that ``transpile`` can choose
-    the circuit that was fitted to the device's lattice; ``decompose()`` opens it.
+    With four parties that is Σ U[ij, kl] |ijkl> / d, and otherwise ``perfect_tensor(parties, d)``.
+    The arguments are those of ``perfect_tensor_circuit``. The local form gives the state under
+    V₀⊗V₁⊗…. For four parties of order 6 it holds a single ``AMEStateGate``, so that ``transpile``
+    can choose the circuit that was fitted to the device's lattice; ``decompose()`` opens it.
 
     >>> qp.two_qubit_count(qp.ame_circuit(4, form="local"))
     8
+    >>> qp.ame_circuit(3, "local", parties=6).num_qubits
+    12
     """
-    tensor = encodable_tensor(source)
-    circuit = _labelled(state_form(tensor, form), tensor.order, qudits=4)
-    if lattice_forms(tensor, f"state_{form}"):
+    tensor = tensor_of(source, parties)
+    circuit = _circuit("state", tensor, form, prefer)
+    if not isinstance(tensor, ExactState) and lattice_forms(tensor, f"state_{form}"):
         circuit.clear()
-        circuit.append(AMEStateGate(source, form), circuit.qubits)
+        circuit.append(AMEStateGate(tensor, form), circuit.qubits)
     return circuit
+
+
+def tensor_of(
+    source: Source, parties: int | None = None, order: int | None = None
+) -> Tensor | ExactState:
+    """What a source and a number of parties name. ``order`` is what ``"standard"`` stands for."""
+    if parties is not None and as_integer(parties, "parties", minimum=2) != 4:
+        if isinstance(source, str) and source == "standard":
+            source = order or 6
+        if isinstance(source, numbers.Number):
+            source = perfect_tensor(parties, *as_encodable_dims(source))
+    legs = source.parties if isinstance(source, ExactState) else 4
+    if parties not in (None, legs):
+        named = repr(source) if isinstance(source, str) else "the source"
+        raise InputError(
+            f"{named} has {legs} parties, not {parties}: give a dimension as the source, as in "
+            f"ame_circuit(3, parties={parties})"
+        )
+    if isinstance(source, FourPartyState):
+        return encodable_tensor(source.dimension)
+    return source if isinstance(source, ExactState) else encodable_tensor(source, order)
 
 
 def hadamard_circuit(source: Source = "sparse") -> QuantumCircuit:
@@ -82,8 +137,17 @@ def hadamard_circuit(source: Source = "sparse") -> QuantumCircuit:
     return circuit
 
 
-def _labelled(framed: Framed, order: int, qudits: int) -> QuantumCircuit:
-    circuit = on_qudits(with_phase_as_gates(framed.circuit), (order,) * qudits)
+def _circuit(kind: str, tensor: Tensor | ExactState, form: str, prefer: str) -> QuantumCircuit:
+    form, prefer = as_choice(form, FORMS, "form"), as_choice(prefer, PREFERENCES, "preference")
+    if isinstance(tensor, ExactState):
+        framed, legs = parties_form(tensor, kind, form, prefer), tensor.dims
+        gates = framed.circuit
+    else:
+        framed = (gate_form if kind == "gate" else state_form)(tensor, form, prefer)
+        gates, legs = with_phase_as_gates(framed.circuit), (tensor.order,) * 4
+    circuit = on_qudits(gates, legs[: len(legs) // 2] if kind == "gate" else legs)
+    if len(legs) != 4:
+        circuit.metadata[KIND_KEY] = kind
     if framed.frame:
         circuit.metadata[FRAME_KEY] = frame_to_lists(framed.frame)
     return circuit

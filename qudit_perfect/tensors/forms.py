@@ -15,10 +15,11 @@ from qudit_perfect.gates.matrix import FittedGate
 from qudit_perfect.gates.sequences import PlacedGate, assemble, conjugated
 from qudit_perfect.support.linalg import kron
 from qudit_perfect.support.validation import as_choice, stray_modulus
-from qudit_perfect.synthesis.elementary import cheapest, lower, two_qubit_count
+from qudit_perfect.synthesis.elementary import lower
 from qudit_perfect.synthesis.matrix import any_unitary
 from qudit_perfect.synthesis.states import copied_superposition
 from qudit_perfect.synthesis.templates import Framed, find_template
+from qudit_perfect.tensors.choice import found_templates, shortest
 from qudit_perfect.tensors.separable import Separable
 from qudit_perfect.tensors.structured import factorise, function_circuit, matrix_circuit
 from qudit_perfect.theory.phase_function import PhaseFunction
@@ -42,7 +43,7 @@ def encodable_tensor(source: Source, order: int | None = None) -> Tensor:
     return tensor
 
 
-def gate_form(tensor: Tensor, form: str) -> Framed:
+def gate_form(tensor: Tensor, form: str, prefer: str = "count") -> Framed:
     """U on two qudits: in named gates for ``"figure"``, and in elementary ones otherwise."""
     if as_choice(form, FORMS, "form") == "figure":
         if isinstance(tensor, PhaseFunction):
@@ -59,13 +60,13 @@ def gate_form(tensor: Tensor, form: str) -> Framed:
         by_factor = lower(
             function_circuit(tensor, functools.partial(_compact_factor, tensor.order))
         )
-        return Framed(cheapest([by_factor, *([separable.exact_gate()] if separable else [])]))
-    return _by_factor(tensor, gate_form, qudits=2) or _shortest(
-        gate_form(tensor, "compact"), separable.local_gate() if separable else None
+        return shortest([Framed(by_factor), separable and Framed(separable.exact_gate())], prefer)
+    return _by_factor(tensor, functools.partial(gate_form, prefer=prefer), qudits=2) or shortest(
+        [gate_form(tensor, "compact"), separable.local_gate() if separable else None], prefer
     )
 
 
-def state_form(tensor: Tensor, form: str) -> Framed:
+def state_form(tensor: Tensor, form: str, prefer: str = "count") -> Framed:
     """Σ U[ij, kl] |ijkl> / d from |0000>: two Bell pairs and U, or something shorter."""
     order, groups = tensor.order, qubit_groups((tensor.order,) * 4)
     if as_choice(form, FORMS, "form") == "figure":
@@ -73,18 +74,19 @@ def state_form(tensor: Tensor, form: str) -> Framed:
         sequence += [(SumGate(order), groups[qudit + 2] + groups[qudit]) for qudit in (0, 1)]
         return _with_gate(assemble(sequence, 4 * width(order)), gate_form(tensor, form))
     if fitted := fitted_form(tensor, f"state_{form}"):
-        return fitted
-    if form == "local" and (product := _by_factor(tensor, state_form, qudits=4)):
+        return shortest([fitted, *found_templates(f"{standard_name(tensor)}_state_{form}")], prefer)
+    by_preference = functools.partial(state_form, prefer=prefer)
+    if form == "local" and (product := _by_factor(tensor, by_preference, qudits=4)):
         return product
-    from_pairs = _with_gate(copied_superposition(order), gate_form(tensor, form))
+    from_pairs = _with_gate(copied_superposition(order), gate_form(tensor, form, prefer))
     if form == "local":
         separable = Separable.of(tensor) if isinstance(tensor, PhaseFunction) else None
-        return _shortest(from_pairs, separable.local_state() if separable else None)
-    local = state_form(tensor, "local")
+        return shortest([from_pairs, separable.local_state() if separable else None], prefer)
+    local = state_form(tensor, "local", prefer)
     unframed = local.circuit.copy()
     for matrix, group in zip(local.frame, groups, strict=False):
         unframed.compose(any_unitary(matrix.conj().T, (order,)), group, inplace=True)
-    return _shortest(from_pairs, Framed(unframed))
+    return shortest([from_pairs, Framed(unframed)], prefer)
 
 
 def fitted_form(tensor: Tensor, kind: str) -> Framed | None:
@@ -119,10 +121,6 @@ def fitted_stages(tensor: Tensor) -> list[PlacedGate] | None:
 
 def _with_gate(pairs: QuantumCircuit, gate: Framed) -> Framed:
     return Framed(pairs.compose(gate.circuit, range(gate.circuit.num_qubits)), gate.frame)
-
-
-def _shortest(first: Framed, second: Framed | None) -> Framed:
-    return min(filter(None, [first, second]), key=lambda each: two_qubit_count(each.circuit))
 
 
 def _is_power_of_two(dim: int) -> bool:

@@ -1,0 +1,28 @@
+"""Choosing among circuits for the same tensor, by their two-qubit count or by their depth."""
+
+from collections.abc import Iterable
+
+from qiskit import QuantumCircuit
+
+from qudit_perfect.synthesis.elementary import lower, two_qubit_count, two_qubit_depth
+from qudit_perfect.synthesis.templates import Framed, find_template
+
+PREFERENCES = ("count", "depth")
+
+
+def size_of(circuit: QuantumCircuit, prefer: str) -> tuple[int, int]:
+    """The two-qubit count and depth, with the preferred one first."""
+    lowered = lower(circuit)
+    count, depth = two_qubit_count(lowered), two_qubit_depth(lowered)
+    return (count, depth) if prefer == "count" else (depth, count)
+
+
+def shortest(candidates: Iterable[Framed | None], prefer: str = "count") -> Framed:
+    """The first among the smallest."""
+    return min(filter(None, candidates), key=lambda each: size_of(each.circuit, prefer))
+
+
+def found_templates(name: str) -> list[Framed]:
+    """The shortest and the shallowest circuit that the search over Clifford circuits has found."""
+    found = (find_template(f"found/{name}{ending}") for ending in ("", "_shallow"))
+    return [template for template in found if template]

@@ -1,0 +1,1 @@
+"""The search for short Clifford circuits that prepare perfect tensors."""
