@@ -60,7 +60,7 @@ def as_experiment(circuit: AnyCircuit, dims: AnyDims = None) -> Experiment:
     """The circuit for a noisy or real backend. No instruction is refused."""
     source = as_qiskit(circuit)
     placement, steps = locate_qudits(source, dims), _before_readout(source)
-    kept = QuantumCircuit(source.num_qubits, name=source.name, global_phase=source.global_phase)
+    kept = QuantumCircuit(source.num_qubits, global_phase=source.global_phase)
     _add_classical_data(kept, source, steps)
     for step in steps:
         kept.append(step.operation, qubit_indices(source, step.qubits), step.clbits, copy=False)

@@ -8,7 +8,6 @@ from typing import Literal
 from qiskit import QuantumCircuit
 
 from qudit_perfect.circuit.readout import Readout, find_readout, qubits_in_use
-from qudit_perfect.circuit.records import dims_of_gates
 from qudit_perfect.encoding import (
     DIMS_KEY,
     PHYSICAL_KEY,
@@ -21,13 +20,14 @@ from qudit_perfect.encoding import (
 from qudit_perfect.errors import InputError
 from qudit_perfect.support.arrays import Dims
 from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit
+from qudit_perfect.synthesis.records import dims_in_name, has_lost_layout
 
 AnyDims = Iterable[int] | int | None
 Origin = Literal["order", "layout", "measurements", "use"]
 Qubits = tuple[int, ...]
 
 _KEEP_TRACK = (
-    "Use the circuit as transpile first returned it, or measure its qubits before you transpile"
+    "Do that before you transpile for the device, or measure the qudits before you transpile"
 )
 
 
@@ -100,6 +100,13 @@ def locate_qudits(circuit: AnyCircuit, dims: AnyDims = None) -> Placement:
     if (wires := _recorded_wires(source, size, len(ends), has_layout)) is not None:
         starts, ends = tuple(starts[k] for k in wires), tuple(ends[k] for k in wires)
     measured = _measured(source, readout, size, has_layout)
+    if has_lost_layout(source):
+        if len(measured) != size or _is_ascending(measured) or (has_layout and measured == ends):
+            raise InputError(
+                "the circuit was placed on a device's qubits, and then decompose(), inverse() or a "
+                f"second transpile dropped the layout that says where its qudits are. {_KEEP_TRACK}"
+            )
+        return placed(None, measured, "measurements")
     if len(ends) == size:
         if len(measured) == size and measured != ends:
             if not has_layout or not _is_ascending(measured):
@@ -148,15 +155,11 @@ def _is_ascending(qubits: Qubits) -> bool:
 
 
 def _resolve(circuit: QuantumCircuit, dims: AnyDims, wires: int, readout: Readout) -> Dims:
-    """The given dimensions, the recorded ones or those of the gates. They may not fit yet."""
+    """The given dimensions, or else the recorded ones. They may not fit yet."""
     if dims is None:
         dims = circuit.metadata.get(DIMS_KEY)
-    if dims is None and (dims := dims_of_gates(circuit)) is None:
-        raise InputError(
-            "the circuit does not record its qudits: give dims, such as dims=[6, 6]"
-            + ". Qiskit's inverse() drops them, and qp.inverse(circuit) keeps them"
-            * circuit.name.endswith("_dg")
-        )
+    if dims is None and (dims := dims_in_name(circuit)) is None:
+        raise InputError("the circuit does not record its qudits: give dims, such as dims=[6, 6]")
     resolved = as_encodable_dims(dims)
     if not isinstance(dims, numbers.Integral):
         return resolved
@@ -225,7 +228,9 @@ def _in_use(circuit: QuantumCircuit, dims: Dims, wires: int, has_layout: bool) -
             f"dropped the layout. {_KEEP_TRACK}"
         )
     if circuit.name.endswith("_dg"):
-        raise InputError(f"{misfit}. Qiskit's inverse() drops a layout, and qp.inverse keeps it")
+        raise InputError(
+            f"{misfit}. If it was routed, inverse() has dropped the layout. {_KEEP_TRACK}"
+        )
     if len(used) != size:
         raise InputError(
             f"{misfit}, of which {len(used)} are in use. Final measurements of just the {size} "

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Protocol, TypeAlias, runtime_checkable
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES, CircuitInstruction, Qubit
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, CircuitInstruction, ParameterExpression, Qubit
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
@@ -52,7 +52,9 @@ def lower(circuit: AnyCircuit, keep: Iterable[str] = ()) -> QuantumCircuit:
         equivalence_library=SessionEquivalenceLibrary,
         qubits_initially_zero=False,
     )
-    return PassManager([unroll, BasisTranslator(SessionEquivalenceLibrary, basis)]).run(circuit)
+    lowered = PassManager([unroll, BasisTranslator(SessionEquivalenceLibrary, basis)]).run(circuit)
+    lowered._layout = circuit.layout  # every pass manager drops it, and Qiskit has no setter
+    return lowered
 
 
 def qubit_indices(circuit: QuantumCircuit, qubits: Iterable[Qubit]) -> tuple[int, ...]:
@@ -89,7 +91,8 @@ def cheapest(circuits: Iterable[QuantumCircuit]) -> QuantumCircuit:
 def with_phase_as_gates(circuit: QuantumCircuit) -> QuantumCircuit:
     """A copy with the global phase spelt as two gates, since OpenQASM export drops the phase."""
     spelt = circuit.copy()
-    if abs(phase := float(circuit.global_phase)) > 1e-15:
+    phase = circuit.global_phase
+    if (isinstance(phase, ParameterExpression) and phase.parameters) or abs(float(phase)) > 1e-15:
         spelt.global_phase = 0
         spelt.p(2 * phase, 0)
         spelt.rz(-2 * phase, 0)

@@ -33,7 +33,9 @@ class DefaultSynthesis(HighLevelSynthesisPlugin):
 
         if coupling_map is None and target is not None:
             coupling_map = target.build_coupling_map()
-        return synthesise(high_level_object, self.form, coupling_map, qubits)
+        tracker, inputs = options.get("qubit_tracker"), options.get("input_qubits", ())
+        clean = tracker is not None and bool(inputs) and all(map(tracker.is_qubit_clean, inputs))
+        return synthesise(high_level_object, self.form, coupling_map, qubits, clean)
 
 
 class CompactSynthesis(DefaultSynthesis):

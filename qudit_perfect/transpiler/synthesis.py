@@ -26,29 +26,31 @@ def synthesise(
     form: str | None,
     coupling_map: CouplingMap | None,
     qubits: Sequence[int] | None,
+    clean: bool = False,
 ) -> QuantumCircuit | None:
     """The best circuit for one of our gates, or None for any other, such as one read from QPY.
 
     Args:
         form: The form to take in place of the gate's own.
         qubits: The gate's place on the device, if the layout is already fixed.
+        clean: Whether Qiskit knows that the gate's qubits are all in |0>. The circuits of a state
+            agree on that input alone, so on any other only the gate's own will do.
     """
     if isinstance(gate, PerfectGate):
-        kind, form, build = "gate", form or gate.form, gate_form
+        form = form or gate.form
+        candidates = [lower(gate_form(gate.tensor, form).circuit)]
+        if coupling_map is not None:
+            candidates += lattice_forms(gate.tensor, f"gate_{form}")
+        if gate.is_inverted:
+            candidates = [circuit.inverse() for circuit in candidates]
     elif isinstance(gate, AMEStateGate):
         # The local form is another state, so no other form may stand in for it.
-        kind, form, build = (
-            "state",
-            gate.form if gate.form == "local" else form or gate.form,
-            state_form,
-        )
+        form = form if form and clean and gate.form != "local" else gate.form
+        candidates = [lower(state_form(gate.tensor, form).circuit)]
+        if coupling_map is not None and clean:
+            candidates += lattice_forms(gate.tensor, f"state_{form}")
     else:
         return None
-    candidates = [lower(build(gate.tensor, form).circuit)]
-    if coupling_map is not None:
-        candidates += lattice_forms(gate.tensor, f"{kind}_{form}")
-    if isinstance(gate, PerfectGate) and gate.is_inverted:
-        candidates = [circuit.inverse() for circuit in candidates]
 
     if coupling_map is None or (qubits is None and len(candidates) == 1):
         return candidates[0].copy()

@@ -105,3 +105,36 @@ def test_a_gate_read_from_qpy_keeps_its_definition():
     qpy.dump(gate_circuit(), buffer)
     (loaded,) = qpy.load(io.BytesIO(buffer.getvalue()))
     assert np.allclose(qp.logical_unitary(transpile(loaded, optimization_level=0, **BASIS)), U)
+
+
+@pytest.mark.parametrize("flipped", [[], [0], [11]])
+def test_a_lattice_circuit_is_taken_only_on_clean_qubits(flipped):
+    state, circuit = qp.ame_circuit(form="local"), QuantumCircuit(12)
+    for qubit in flipped:
+        circuit.x(qubit)
+    # From |0…0> the state gate comes second, on qubits that its inverse has changed.
+    circuit = circuit.compose(state.inverse()).compose(state)
+    grid = CouplingMap.from_grid(3, 4)
+    routed = transpile(circuit, coupling_map=grid, basis_gates=["u", "cz"], optimization_level=0)
+    returned = qp.statevector(routed, dims=2)[tuple(int(k in flipped) for k in range(12))]
+    assert abs(returned) == pytest.approx(1)
+
+
+def test_another_form_of_the_state_is_taken_only_on_clean_qubits():
+    circuit = QuantumCircuit(8)
+    circuit.append(qp.AMEStateGate(3, "compact"), range(8))
+    compiled = transpile(circuit, hls_config=HLSConfig(ame_state=["figure"]), **BASIS)
+    assert np.allclose(*(qp.logical_unitary(c, dims=2) for c in (compiled, circuit)), atol=1e-6)
+
+
+@pytest.mark.parametrize("wrapping", ["loop", "inverse"])
+def test_qubits_are_not_clean_in_a_loop_or_under_an_annotation(wrapping):
+    gate, circuit = qp.AMEStateGate(form="local"), QuantumCircuit(12)
+    if wrapping == "loop":
+        with circuit.for_loop(range(2)):
+            circuit.append(gate, range(12))
+    else:
+        circuit.append(gate.inverse(annotated=True), range(12))
+    lowered = HighLevelSynthesis(coupling_map=CouplingMap.from_grid(3, 4))(circuit)
+    body = lowered.data[0].operation.blocks[0] if wrapping == "loop" else lowered
+    assert qp.two_qubit_count(body) == qp.two_qubit_count(gate.definition)
