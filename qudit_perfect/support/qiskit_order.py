@@ -6,6 +6,7 @@ significant. The objects are known by their classes' names, so that Qiskit need 
 
 import math
 import operator
+import sys
 from itertools import accumulate
 from typing import Any
 
@@ -59,6 +60,17 @@ def in_textbook_order(value: Any, name: str, dims: Dims | None = None) -> Comple
         )
     has_axes = sides == 1 and dims is None and set(parts) != {2}
     return inside[indices].reshape(qudits) if has_axes else inside[indices]
+
+
+def kraus_operators(value: Any) -> Any:
+    """A channel of Qiskit's or an error of Aer's as a list of ``Operator``. All else stays."""
+    if not qiskit_classes(value) & {"QuantumChannel", "BaseQuantumError"}:
+        return value
+    info = sys.modules["qiskit.quantum_info"]  # the value shows that it is loaded
+    kraus = info.Kraus(value)
+    if not isinstance(kraus.data, list):
+        raise InputError("the channel is not completely positive, so it has no Kraus operators")
+    return [info.Operator(each, kraus.input_dims(), kraus.output_dims()) for each in kraus.data]
 
 
 def _subsystems(value: Any, name: str) -> Dims:

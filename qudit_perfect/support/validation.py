@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from qudit_perfect.errors import InputError, OutOfRangeError
 from qudit_perfect.support.arrays import ComplexArray, Dims, IntArray
-from qudit_perfect.support.qiskit_order import in_textbook_order, is_qiskit_array
+from qudit_perfect.support.qiskit_order import in_textbook_order, is_qiskit_array, kraus_operators
 
 #: The default bound on a residual that counts as zero.
 TOLERANCE = 1e-9
@@ -194,3 +194,21 @@ def as_unitary(value: ArrayLike, dims: Dims, name: str = "matrix") -> ComplexArr
             f"and at most {tolerance:g} is accepted{advice * (residual < 1e-3)}"
         )
     return nearest_isometry(matrix)
+
+
+def as_kraus_list(value: Any, dims: Dims, name: str = "operators") -> list[ComplexArray]:
+    """Kraus operators on the qudits, from a list of matrices or from one of Qiskit's channels.
+
+    They are not checked to be a channel, but if they are one in single precision they are made one
+    in double.
+    """
+    operators, size = as_complex_array(kraus_operators(value), name, dims), math.prod(dims)
+    if operators.shape[-2:] != (size, size) or operators.ndim > 3:
+        raise InputError(
+            f"{name} has shape {operators.shape}, but qudits of dimensions {dims} need a list of "
+            f"{size}×{size} Kraus operators"
+        )
+    stacked = operators.reshape(-1, size)
+    if TOLERANCE < unitarity_residual(stacked) <= tolerance_for(stacked):
+        stacked = nearest_isometry(stacked)
+    return list(stacked.reshape(-1, size, size))

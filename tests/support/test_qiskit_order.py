@@ -15,9 +15,10 @@ from qiskit.quantum_info import (
     Statevector,
     random_unitary,
 )
+from qiskit_aer.noise import pauli_error
 
 import qudit_perfect as qp
-from qudit_perfect.support.validation import as_complex_array, as_unitary
+from qudit_perfect.support.validation import as_complex_array, as_kraus_list, as_unitary
 
 CNOT = np.eye(4)[[0, 1, 3, 2]]
 X, Z = np.array([[0, 1], [1, 0]]), np.diag([1, -1])
@@ -105,3 +106,15 @@ def test_an_error_that_precision_does_not_explain_is_refused():
     for wrong in (exact * (1 + 1e-7), (exact * 1.001).astype(np.complex64)):
         with pytest.raises(qp.InputError, match="not unitary"):
             qp.MatrixGate(wrong, 3)
+
+
+def test_channels_give_their_kraus_operators():
+    error = pauli_error([("IX", 0.36), ("II", 0.64)])
+    flip = np.kron(X, np.eye(2))
+    for channel in (error, error.to_quantumchannel()):
+        action = sum(np.kron(k, k.conj()) for k in as_kraus_list(channel, (2, 2)))
+        assert_allclose(action, 0.36 * np.kron(flip, flip) + 0.64 * np.eye(16), atol=1e-12)
+    rounded = as_kraus_list(np.array([0.8 * Z, 0.6 * X], dtype=np.float32), (2,))
+    assert_allclose(sum(k.conj().T @ k for k in rounded), np.eye(2), atol=1e-14)
+    with pytest.raises(qp.InputError, match="list of 3×3"):
+        as_kraus_list([X, Z], (3,))
