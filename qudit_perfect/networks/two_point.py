@@ -92,7 +92,7 @@ def _legs(gate: Brick) -> ComplexArray:
 
 
 def _as_operator(value: ArrayLike, dim: int, name: str) -> ComplexArray:
-    matrix = as_square_matrix(value, name)
+    matrix = as_square_matrix(value, name, (dim,))
     if len(matrix) != dim:
         raise InputError(f"{name} is {len(matrix)}×{len(matrix)}, but must be {dim}×{dim}")
     return matrix

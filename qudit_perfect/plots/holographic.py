@@ -38,14 +38,15 @@ def plot_code(code: HolographicCode, region: Iterable[int] = ()) -> "Figure":
     axes.add_collection(PolyCollection(outlines, fc=faces, ec="dimgrey", linewidths=0.5))
 
     owners = {leg: tile for tile in tiling.tiles for leg in tile.outward}
-    legs = [_open_leg(owners[leg].centre, owners[leg].side(leg)) for leg in tiling.boundary]
+    legs = [_open_leg(*owners[leg].side(leg)) for leg in tiling.boundary]
     inside = np.array([qudit in kept for qudit in range(code.num_boundary)])
     shades = np.where(inside, _REGION, "silver").tolist()
     axes.add_collection(LineCollection(legs, colors=shades, linewidths=0.7))
-    ends, size = np.array([leg[-1] for leg in legs]), min(40, 3000 / code.num_boundary)
+    ends, size = np.array([leg[-1] for leg in legs]), min(40, 1500 / code.num_boundary)
+    xs, ys = ends.T
     handles: list = [
-        axes.scatter(*ends[inside].T, size, _REGION, label="region", zorder=3),
-        axes.scatter(*ends[~inside].T, size, "white", ec="grey", label="erased", zorder=3),
+        axes.scatter(xs[inside], ys[inside], size, _REGION, label="region", zorder=3),
+        axes.scatter(xs[~inside], ys[~inside], size, "white", ec="grey", label="erased", zorder=3),
         Patch(fc=_GREEDY, label="greedy wedge"),
         Patch(fc=_EXACT, label="only the exact wedge"),
     ]
@@ -59,7 +60,9 @@ def plot_code(code: HolographicCode, region: Iterable[int] = ()) -> "Figure":
     title = f"{code.num_bulk} bulk and {code.num_boundary} boundary qudits, d = {code.dimension}"
     if kept:
         title += f"\nA region of {len(kept)} gives back {len(colours)}"
-        figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)
+        figure.legend(
+            handles=handles, loc="outside lower center", ncols=4, frameon=False, fontsize=9
+        )
     axes.set_title(title)
     return figure
 
@@ -102,9 +105,9 @@ def _path(corners: list[complex]) -> np.ndarray:
     return np.column_stack([np.real(points), np.imag(points)])
 
 
-def _open_leg(centre: complex, side: tuple[complex, complex]) -> np.ndarray:
-    """From the middle of a side, straight away from the tile's centre, to the rim of the disc."""
-    across = moved(side[1], side[0])
-    middle = moved(across / (1 + (1 - abs(across) ** 2) ** 0.5), -side[0])
-    direction = moved(middle, centre) / abs(moved(middle, centre))
-    return _path([middle, moved(0.999999 * direction, -centre)])
+def _open_leg(start: complex, end: complex) -> np.ndarray:
+    """From the middle of a side to the rim of the disc, between the bearings of its two ends."""
+    across = moved(end, start)
+    middle = moved(across / (1 + (1 - abs(across) ** 2) ** 0.5), -start)
+    bearing = start / abs(start) + end / abs(end)
+    return _path([middle, 0.999999 * bearing / abs(bearing)])

@@ -25,6 +25,13 @@ def wheel(dim):
     return np.exp(2j * np.pi * exponent / dim) / dim**3
 
 
+def seated(tile, dim):
+    """The tensor on a tile, with the bulk leg first and then the legs of its sides."""
+    if len(tile.inward) != 1:
+        return wheel(dim).swapaxes(4, 5) if tile.inward else wheel(dim)
+    return np.fft.ifft(wheel(dim), axis=0, norm="ortho").swapaxes(0, 5)
+
+
 def used_qubits(circuit):
     return {circuit.find_bit(qubit).index for step in circuit.data for qubit in step.qubits}
 
@@ -85,7 +92,7 @@ def test_the_encoder_is_the_contracted_network():
     operands = []
     for qudit, (state, tile) in enumerate(zip(bulk, tiling.tiles, strict=True)):
         circuit.prepare(qudit, state)
-        operands += [np.tensordot(state, wheel(2), 1), tile.legs]
+        operands += [np.tensordot(state, seated(tile, 2), 1), tile.legs]
     expected = contract(*operands, tiling.boundary)
     state = qp.statevector(circuit.compose(code.encoder()))
     assert np.vdot(expected, state) / np.linalg.norm(expected) == pytest.approx(1, abs=1e-12)
@@ -101,7 +108,7 @@ def test_every_tile_of_two_layers_has_the_amplitudes_of_the_wheel(dim):
     for vector, tile in zip(bulk, tiling.tiles, strict=True):
         # An isometry from k legs has entries of modulus 1/√d for each of the 6 − k others.
         scale = dim ** ((1 + len(tile.inward)) / 2)
-        tiles += [np.tensordot(vector, wheel(dim), 1) * scale, tile.legs]
+        tiles += [np.tensordot(vector, seated(tile, dim), 1) * scale, tile.legs]
     for vector, leg in zip(boundary, tiling.boundary, strict=True):
         tiles += [vector, [leg]]
 
@@ -189,12 +196,16 @@ def test_dimension_six_is_a_qubit_code_beside_a_qutrit_code(seed, share):
     )
 
 
-def test_the_greedy_wedge_can_miss_the_centre():
+def test_the_centre_survives_what_it_survives_in_lego_hqec():
+    """Verdicts of LEGO_HQEC 0.1.1 where the greedy algorithm fails. Bit j erases qubit j."""
+    survives = "2804a724302091 4621448412422 1884e9b090881 cd04303081910 106521002d464"
+    lost = "58444a4a80998 52950201004284 243cb4875e890 40452992cf002 5c2c059148c418 218e022a809689"
     code = qp.holographic_code(2, 2)
-    assert any(
-        0 in code.recoverable(region) and 0 not in code.greedy_wedge(region)
-        for region in random_regions(code, 300, 0.7)
-    )
+    for masks, expected in ((survives, True), (lost, False)):
+        for mask in masks.split():
+            region = [qubit for qubit in range(55) if not int(mask, 16) >> qubit & 1]
+            assert (0 in code.recoverable(region)) is expected
+            assert 0 not in code.greedy_wedge(region)
 
 
 def test_the_chance_of_recovery_on_one_tile_is_binomial():
