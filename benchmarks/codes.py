@@ -8,9 +8,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from measuring import peak_bytes, print_markdown, ratio, seconds
 
 import qudit_perfect as qp
+from measuring import peak_bytes, print_markdown, ratio, seconds
 from qudit_perfect.support.memory import format_bytes
 
 PATTERNS = 300
