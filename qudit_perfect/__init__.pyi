@@ -20,9 +20,9 @@ from .analysis.local.equivalence import local_equivalence as local_equivalence
 from .analysis.local.invariants import lu_invariant as lu_invariant
 from .analysis.perfection.classification import Classification as Classification
 from .analysis.perfection.classification import classify_ansatz as classify_ansatz
+from .analysis.perfection.conclusion import Proof as Proof
 from .analysis.perfection.entanglement import cut_entropies as cut_entropies
 from .analysis.perfection.entanglement import entropy as entropy
-from .analysis.perfection.proof import Proof as Proof
 from .analysis.perfection.proof import prove as prove
 from .analysis.perfection.two_unitarity import entangling_power as entangling_power
 from .analysis.perfection.two_unitarity import is_two_unitary as is_two_unitary

@@ -37,7 +37,7 @@ def as_point(value: ArrayLike, dims: Dims, name: str = "point") -> IntArray:
 
 def as_operator(value: ArrayLike, dims: Dims, name: str) -> ComplexArray:
     """A square matrix on qudits of the given dimensions."""
-    matrix, size = as_square_matrix(value, name), math.prod(dims)
+    matrix, size = as_square_matrix(value, name, dims), math.prod(dims)
     if len(matrix) != size:
         raise InputError(f"{name} has size {len(matrix)}, but dims {dims} need size {size}")
     return matrix

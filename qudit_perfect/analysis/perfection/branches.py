@@ -1,10 +1,11 @@
 """Whether a set of parties of a ``CoupledState`` is maximally mixed, in exact arithmetic.
 
-The state is Σ_a ω^(h_a) u_a ⊗ Z^(t_a) v, where u_a is the part of the qubits' state in branch a, and
-v is the qudits' graph state, with the matrix C. Trace out the rest R of a side S. A pair of branches
-with δ = t_a − t_b then leaves a term only if C_RS Δ = −δ_R has a solution Δ, and its qudit part is
-the Weyl operator that Δ and δ_S fix. Distinct Weyl operators are independent. So for each δ, the sum
-of ω^(h_a − h_b + t_a·Δ) tr_R |u_a><u_b| over its pairs must vanish, but for the identity at δ = 0.
+The state is Σ_a ω^(h_a) u_a ⊗ Z^(t_a) v, where u_a is the part of the qubits' state in branch a,
+and v is the qudits' graph state, with the matrix C. Trace out the rest R of a side S. A pair of
+branches with δ = t_a − t_b then leaves a term only if C_RS Δ = −δ_R has a solution Δ, and its
+qudit part is the Weyl operator that Δ and δ_S fix. Distinct Weyl operators are independent. So for
+each δ, the sum of ω^(h_a − h_b + t_a·Δ) tr_R |u_a><u_b| over its pairs must vanish, but for the
+identity at δ = 0.
 """
 
 from collections.abc import Callable
