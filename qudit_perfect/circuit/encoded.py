@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.circuit import CircuitInstruction, Qubit
 from qiskit.circuit.library import StatePreparation
 
@@ -13,6 +13,7 @@ from qudit_perfect.encoding import DIMS_KEY, OUTCOMES_KEY
 from qudit_perfect.errors import InputError
 from qudit_perfect.support.arrays import Dims
 from qudit_perfect.synthesis.elementary import NOISE, AnyCircuit, as_qiskit, qubit_indices
+from qudit_perfect.synthesis.records import register_name
 from qudit_perfect.tensors.gates import AMEStateGate
 
 
@@ -60,8 +61,7 @@ def as_experiment(circuit: AnyCircuit, dims: AnyDims = None) -> Experiment:
     """The circuit for a noisy or real backend. No instruction is refused."""
     source = as_qiskit(circuit)
     placement, steps = locate_qudits(source, dims), _before_readout(source)
-    kept = QuantumCircuit(source.num_qubits, global_phase=source.global_phase)
-    _add_classical_data(kept, source, steps)
+    kept = _empty_for(source, steps, source.num_qubits)
     for step in steps:
         kept.append(step.operation, qubit_indices(source, step.qubits), step.clbits, copy=False)
     return Experiment(kept, placement)
@@ -92,13 +92,24 @@ def as_encoded(
     else:
         steps = [step for step in _from_zero(steps, as_gate) if step.name not in WAITS]
         _require_unitary(source, steps)
+    return _relabelled(source, steps, placement), placement.dims
 
+
+def as_written(circuit: AnyCircuit, dims: AnyDims = None) -> QuantumCircuit:
+    """``as_encoded`` with ``dynamic``, and with leading resets and ``initialize`` kept as well."""
+    source = as_qiskit(circuit)
+    return _relabelled(source, _before_readout(source), locate_qudits(source, dims))
+
+
+def _relabelled(
+    source: QuantumCircuit, steps: list[CircuitInstruction], placement: Placement
+) -> QuantumCircuit:
+    """The steps with the qudits on the first qubits, to which swaps bring them back at the end."""
     position = {source.qubits[qubit]: k for k, qubit in enumerate(placement.inputs)}
     busy = (qubit for step in steps if step.name not in WAITS for qubit in step.qubits)
     for qubit in (*busy, *(source.qubits[k] for k in placement.outputs)):
         position.setdefault(qubit, len(position))
-    encoded = QuantumCircuit(len(position), global_phase=source.global_phase)
-    _add_classical_data(encoded, source, steps)
+    encoded = _empty_for(source, steps, len(position))
     encoded.metadata[DIMS_KEY] = list(placement.dims)
     for step in steps:
         places = [position[qubit] for qubit in step.qubits if qubit in position]
@@ -111,7 +122,7 @@ def as_encoded(
         if (away := ends[home]) != home:
             encoded.swap(home, away)
             ends = [away if end == home else end for end in ends]
-    return encoded, placement.dims
+    return encoded
 
 
 def require_known_start(placement: Placement) -> None:
@@ -166,10 +177,12 @@ def _require_unitary(circuit: QuantumCircuit, steps: list[CircuitInstruction]) -
         raise InputError(f"the circuit has unbound parameters ({names}): assign them first")
 
 
-def _add_classical_data(
-    target: QuantumCircuit, source: QuantumCircuit, steps: list[CircuitInstruction]
-) -> None:
-    """Give ``target`` the bits, registers and variables of ``source`` that the steps may need."""
+def _empty_for(
+    source: QuantumCircuit, steps: list[CircuitInstruction], size: int
+) -> QuantumCircuit:
+    """``size`` qubits, and the bits, registers and variables of ``source`` that the steps need."""
+    qubits = QuantumRegister(size, register_name(source))
+    target = QuantumCircuit(qubits, global_phase=source.global_phase)
     used = {bit for step in steps for bit in step.clbits}
     if any(step.name == "store" for step in steps):
         used = set(source.clbits)
@@ -186,3 +199,4 @@ def _add_classical_data(
         target.add_stretch(stretch)
     if registers and OUTCOMES_KEY in source.metadata:
         target.metadata[OUTCOMES_KEY] = source.metadata[OUTCOMES_KEY]
+    return target

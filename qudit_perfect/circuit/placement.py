@@ -136,7 +136,10 @@ def active_width(circuit: QuantumCircuit) -> int:
     if circuit.layout is not None and not _names_physical_qubits(circuit):
         return len(circuit.layout.final_index_layout(filter_ancillas=True))
     used, measured = qubits_in_use(circuit), find_readout(circuit).qubits
-    return len(measured if 0 < len(measured) < circuit.num_qubits else used) or circuit.num_qubits
+    is_chosen = len(measured) < circuit.num_qubits and (
+        is_physical(circuit) or len(used) < circuit.num_qubits
+    )
+    return len(measured if measured and is_chosen else used) or circuit.num_qubits
 
 
 def _names_physical_qubits(circuit: QuantumCircuit) -> bool:
@@ -163,15 +166,13 @@ def _resolve(circuit: QuantumCircuit, dims: AnyDims, wires: int, readout: Readou
     resolved = as_encodable_dims(dims)
     if not isinstance(dims, numbers.Integral):
         return resolved
-    if isinstance(recorded := circuit.metadata.get(QUBITS_KEY), list):
-        wires = len(recorded)
+    recorded = circuit.metadata.get(DIMS_KEY)
+    if isinstance(recorded, list) and recorded == list(resolved) * len(recorded) != []:
+        fewer = width(*recorded) < wires and (readout.steps or QUBITS_KEY in circuit.metadata)
+        wires = width(*recorded) if fewer else wires
     elif is_physical(circuit) or wires % width(*resolved):
         active = active_width(circuit)
         wires = wires if active % width(*resolved) else active
-    elif circuit.metadata.get(DIMS_KEY) == list(resolved) * (
-        len(readout.qubits) // width(*resolved)
-    ):
-        wires = len(readout.qubits)
     return resolve_dims(dims, {}, wires)
 
 

@@ -1,10 +1,17 @@
 """Circuits of one- and two-qubit gates: lowering to them, counting them and placing them."""
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import Protocol, TypeAlias, runtime_checkable
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES, CircuitInstruction, ParameterExpression, Qubit
+from qiskit.circuit import (
+    CONTROL_FLOW_OP_NAMES,
+    CircuitInstruction,
+    Instruction,
+    ParameterExpression,
+    Qubit,
+)
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import BasisTranslator, HighLevelSynthesis
@@ -38,6 +45,13 @@ def as_qiskit(circuit: AnyCircuit) -> QuantumCircuit:
     return circuit.to_qiskit()
 
 
+def lower_one(operation: Instruction) -> QuantumCircuit:
+    """``lower`` for one instruction."""
+    alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
+    alone.append(operation, alone.qubits, alone.clbits)
+    return lower(alone)
+
+
 def lower(circuit: AnyCircuit, keep: Iterable[str] = ()) -> QuantumCircuit:
     """The same unitary in one-qubit gates, CX and CZ, and in the gates named by ``keep``.
 
@@ -55,6 +69,16 @@ def lower(circuit: AnyCircuit, keep: Iterable[str] = ()) -> QuantumCircuit:
     lowered = PassManager([unroll, BasisTranslator(SessionEquivalenceLibrary, basis)]).run(circuit)
     lowered._layout = circuit.layout  # every pass manager drops it, and Qiskit has no setter
     return lowered
+
+
+def all_names(circuit: QuantumCircuit) -> Counter[str]:
+    """``count_ops``, with the instructions inside control flow counted too."""
+    names = Counter(circuit.count_ops())
+    if circuit.has_control_flow_op():
+        for step in circuit.data:
+            for block in step.operation.blocks if step.is_control_flow() else ():
+                names += all_names(block)
+    return names
 
 
 def qubit_indices(circuit: QuantumCircuit, qubits: Iterable[Qubit]) -> tuple[int, ...]:

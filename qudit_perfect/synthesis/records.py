@@ -39,6 +39,24 @@ def new_circuit(dims: Iterable[int], registers: Mapping[str, int] | None = None)
     return circuit
 
 
+def tracked(circuit: QuantumCircuit, dims: Dims) -> QuantumCircuit:
+    """The instructions and metadata of a circuit on just these qudits, in a ``new_circuit``."""
+    twin = new_circuit(dims, {register_name(circuit): circuit.num_qubits})
+    twin.add_bits(circuit.clbits)
+    for register in circuit.cregs:
+        twin.add_register(register)
+    twin.metadata = circuit.metadata | twin.metadata
+    return twin.compose(circuit)
+
+
+def register_name(circuit: QuantumCircuit) -> str:
+    """``q``, unless one of the circuit's classical registers has taken that name."""
+    name, taken = "q", {register.name for register in circuit.cregs}
+    while name in taken:
+        name += "_"
+    return name
+
+
 def _register(name: str, size: int) -> QuantumRegister:
     if name != "q":
         return QuantumRegister(size, name)

@@ -1,74 +1,109 @@
-"""Writing circuits as OpenQASM 3 or QPY."""
+"""Writing circuits as OpenQASM 2 or 3, QPY or DITQASM."""
 
 import io
-import json
 
 from qiskit import QuantumCircuit, qasm3, qpy
 from qiskit.circuit import Gate
 
-from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims, as_encoded, as_qiskit
-from qudit_perfect.encoding import DIMS_KEY, width
+from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims
 from qudit_perfect.errors import FileError, InputError
-from qudit_perfect.gates.base import QuditGate
+from qudit_perfect.files.circuits.comments import write_comments
+from qudit_perfect.files.circuits.portable import portable
+from qudit_perfect.files.circuits.qasm2_text import qasm2_text
 from qudit_perfect.support.atomic import StrPath, as_path, write_atomically
-from qudit_perfect.synthesis.elementary import lower, with_phase_as_gates
-from qudit_perfect.synthesis.templates import FRAME_KEY, frame_to_lists, recorded_frame
+from qudit_perfect.support.validation import as_integer
+from qudit_perfect.synthesis.elementary import all_names, with_phase_as_gates
 
-#: The version of what we add to a circuit file, and the key under which it stands.
-FORMAT_VERSION = 1
-FORMAT_KEY = "qudit_perfect_format"
-
-QASM_SUFFIXES = (".qasm", ".qasm3")
+QASM_SUFFIXES = (".qasm", ".qasm2", ".qasm3")
 CIRCUIT_SUFFIXES = (*QASM_SUFFIXES, ".qpy")
 
 # The oldest QPY that Qiskit 2 writes, so that every Qiskit 2 reads the file.
 _QPY_VERSION = 13
 
 
-def to_qasm(circuit: AnyCircuit, *, dims: AnyDims = None) -> str:
-    """OpenQASM 3 for the circuit's gates, global phase included. Comments hold the metadata."""
-    portable = with_phase_as_gates(_portable(circuit, dims))
-    header, body = qasm3.dumps(portable, disable_constants=True).split("\n", 1)
-    comments = {
-        FORMAT_KEY: FORMAT_VERSION,
-        DIMS_KEY: ", ".join(map(str, portable.metadata[DIMS_KEY])),
-    }
-    if FRAME_KEY in portable.metadata:
-        comments[FRAME_KEY] = json.dumps(portable.metadata[FRAME_KEY])
-    return "\n".join([header, *(f"// {key}: {value}" for key, value in comments.items()), body])
+def to_qasm(
+    circuit: AnyCircuit, *, dims: AnyDims = None, version: int = 3, on_device: bool = False
+) -> str:
+    """The circuit as OpenQASM. Comments hold its dimensions, its frame and its outcomes' names.
+
+    Qiskit and pytket read back the very matrix, global phase included. A reader that gives ``U``
+    the phase of either specification gets it up to a global phase.
+
+    Args:
+        version: 3, or 2 for pytket and the many other tools that read only that.
+        on_device: Write a routed circuit on the device's qubits, with its final measurements and
+            its layout. By default the layout is undone.
+
+    >>> print(qp.to_qasm(qp.QuditCircuit([3]).prepare(0, 2), version=2), end="")
+    OPENQASM 2.0;
+    // qudit_perfect_format: 1
+    // qudit_dims: 3
+    include "qelib1.inc";
+    qreg q[2];
+    x q[1];
+    """
+    if as_integer(version, "version") not in (2, 3):
+        raise InputError(f"the version of OpenQASM must be 2 or 3, not {version}")
+    return _as_qasm(portable(circuit, dims, on_device), version)
 
 
-def save_circuit(circuit: AnyCircuit, path: StrPath, *, dims: AnyDims = None) -> None:
-    """Write the circuit's gates as OpenQASM 3 (.qasm) or QPY (.qpy). Plain Qiskit loads either."""
+def save_circuit(
+    circuit: AnyCircuit,
+    path: StrPath,
+    *,
+    dims: AnyDims = None,
+    version: int | None = None,
+    on_device: bool = False,
+) -> None:
+    """Write the circuit in the format that the file's suffix names.
+
+    Plain Qiskit loads ``.qpy``, and OpenQASM from ``.qasm``, ``.qasm2`` or ``.qasm3``.
+
+    Args:
+        version: That of OpenQASM in a ``.qasm`` file: 3 by default, or 2.
+        on_device: As for ``to_qasm``.
+
+    >>> path = getfixture("tmp_path") / "state.qasm"
+    >>> qp.save_circuit(qp.ame_circuit(3), path, version=2)
+    >>> path.read_text().splitlines()[2]
+    '// qudit_dims: 3, 3, 3, 3'
+    """
     suffix = as_path(path).suffix.lower()
-    if suffix in QASM_SUFFIXES:
-        write_atomically(path, to_qasm(circuit, dims=dims))
-    elif suffix == ".qpy":
-        buffer = io.BytesIO()
-        qpy.dump(_portable(circuit, dims), buffer, version=_QPY_VERSION)
-        write_atomically(path, buffer.getvalue())
-    else:
+    if suffix not in CIRCUIT_SUFFIXES:
         raise FileError(f"cannot write {path}: it must end in {', '.join(CIRCUIT_SUFFIXES)}")
+    versions = {".qasm": (3, 2), ".qasm2": (2,), ".qasm3": (3,)}.get(suffix, ())
+    if version is not None and as_integer(version, "version") not in versions:
+        raise InputError(f"a {suffix} file cannot hold OpenQASM {version}")
+    if versions:
+        content: str | bytes = _as_qasm(portable(circuit, dims, on_device), version or versions[0])
+    else:
+        qpy.dump(portable(circuit, dims, on_device), buffer := io.BytesIO(), version=_QPY_VERSION)
+        content = buffer.getvalue()
+    write_atomically(path, content)
 
 
-def _portable(circuit: AnyCircuit, dims: AnyDims) -> QuantumCircuit:
-    """Our gates keep their names, over elementary definitions. All others are lowered."""
-    encoded, resolved = as_encoded(circuit, dims)
-    if "measure" in as_qiskit(circuit).count_ops():
-        raise InputError("the circuit has measurements: save its gates, or use qiskit.qasm3.dump")
-    if encoded.num_qubits > width(*resolved):
-        raise InputError("the circuit is routed through other qubits: save it with qiskit.qpy.dump")
-    portable = QuantumCircuit(encoded.num_qubits, name="qudits", global_phase=encoded.global_phase)
-    portable.metadata = {DIMS_KEY: list(resolved), FORMAT_KEY: FORMAT_VERSION}
-    if frame := recorded_frame(as_qiskit(circuit), resolved[:1] * 4):
-        portable.metadata[FRAME_KEY] = frame_to_lists(frame)
-    for step in encoded.data:
-        alone = QuantumCircuit(len(step.qubits))
-        alone.append(step.operation, alone.qubits)
-        if isinstance(step.operation, QuditGate):
-            plain = Gate(step.operation.identity, len(step.qubits), [], label=step.label)
-            plain.definition = with_phase_as_gates(lower(alone))
-            portable.append(plain, step.qubits)
-        else:
-            portable.compose(lower(alone), step.qubits, inplace=True)
-    return portable
+def _as_qasm(circuit: QuantumCircuit, version: int) -> str:
+    if "kraus" in all_names(circuit):
+        raise InputError("OpenQASM has no noise: save the circuit as .qpy, or use to_cirq")
+    if version == 2:
+        return qasm2_text(_with_phase_spelt(circuit))
+    if circuit.layout is None or circuit.parameters:
+        text = qasm3.dumps(_with_phase_spelt(circuit), disable_constants=True)
+    else:  # a device is given no gate but its own
+        phase = f"gphase({float(circuit.global_phase)!r});\n" if circuit.global_phase else ""
+        text = qasm3.dumps(circuit, disable_constants=True) + phase
+    header, body = text.split("\n", 1)
+    return "\n".join([header, *write_comments(circuit), body])
+
+
+def _with_phase_spelt(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The global phase as two gates, on a qubit that is in use and not yet measured."""
+    spelt = with_phase_as_gates(circuit)
+    is_gate = [isinstance(step.operation, Gate) for step in circuit.data]
+    if len(spelt) > len(circuit) and (circuit.clbits or circuit.layout):
+        pair = [spelt.data.pop(), spelt.data.pop()]
+        if any(is_gate):
+            first = is_gate.index(True)
+            for step in pair:
+                spelt.data.insert(first, step.replace(qubits=circuit.data[first].qubits[:1]))
+    return spelt

@@ -1,14 +1,22 @@
 """Reading circuits from OpenQASM 2, OpenQASM 3 and QPY."""
 
+import contextlib
 import io
 import math
+import numbers
 import re
 import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from qudit_perfect.analysis.perfection.shapes import splits_evenly
-from qudit_perfect.errors import FileError, TooLargeError
+from qudit_perfect.errors import FileError, InputError, TooLargeError
+from qudit_perfect.files.circuits.limits import (
+    MAX_CIRCUIT_BYTES,
+    require_bits,
+    require_gates,
+    screen_qasm,
+)
 from qudit_perfect.files.circuits.tensor import circuit_tensor
 from qudit_perfect.files.content import blaming, decode, read_bytes
 from qudit_perfect.files.isolation import run_isolated
@@ -19,21 +27,11 @@ from qudit_perfect.support.memory import format_bytes
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-MAX_CIRCUIT_BYTES = 2**24
-#: The most bits of either kind that a file may declare. A device's idle qubits count.
-MAX_BITS = 4096
-#: The most gates, once every definition is written out.
-MAX_GATES = 1_000_000
-
 _QASM = re.compile(
     r'^[ \t]*+(?:OPENQASM\s++\d|include\s++"[^"\n]*+"\s*+;|qreg\s++\w++\s*+\[|qubit\s*+\[\d)',
     re.MULTILINE,
 )
-_COMMENT = re.compile(r"//[^\n]*+|/\*.*?(?:\*/|\Z)", re.DOTALL)
-_DECLARATION = re.compile(r"\b(?:[qc]reg\s++\w++|qubit|bit)\s*+\[\s*+(\d++)")
-_DEFINITION = re.compile(r"\bgate\s++(\w++)[^{};]*+(?:\{([^{}]*+)\})?")
 _QPY_MAGIC = b"QISKIT"
-_LIBRARIES = ("stdgates.inc", "qelib1.inc")
 # Before version 13, QPY hands the expressions in a file to these two.
 _NEVER_IMPORTED = ("sympy", "symengine")
 # The parser of OpenQASM 3 builds two syntax trees of Python objects.
@@ -58,9 +56,13 @@ def load_circuit(path: StrPath, *, dims: Iterable[int] | int | None = None) -> "
             take the place of the recorded ones.
 
     Raises:
-        FileError: If the file is no circuit of gates and final measurements, or is in a newer
-            version of our format.
-        TooLargeError: If it is past one of the limits in docs/files.md.
+        FileError: If the file is no circuit, holds a loop, or is in a newer version of our format.
+        TooLargeError: If it is past one of the limits in docs/export.md.
+
+    >>> path = getfixture("tmp_path") / "bell.qasm"
+    >>> _ = path.write_text('OPENQASM 3.0; include "stdgates.inc"; h $5; cx $5, $2;')
+    >>> qp.locate_qudits(qp.load_circuit(path, dims=[2, 2])).end
+    ((2,), (5,))
     """
     with blaming(path):
         data = read_bytes(path)
@@ -79,27 +81,36 @@ def read_circuit(data: bytes, dims: Iterable[int] | int | None) -> "QuantumCircu
         clean = run_isolated(rewrite_qpy, data, "QPY file", growth=_GROWTH)
     else:
         text = decode(data) or ""
-        _screen(_COMMENT.sub(" ", text))
+        screen_qasm(text)
         clean = run_isolated(rewrite_qasm, text.encode(), "OpenQASM file", growth=_GROWTH)
     (circuit,) = qpy.load(io.BytesIO(clean))
-    _record_qudits(circuit, dims)
-    return circuit
+    return _with_qudits(circuit, dims)
 
 
-def _record_qudits(circuit: "QuantumCircuit", dims: Iterable[int] | int | None) -> None:
-    """Put the dimensions into the metadata, and the qudits' qubits if others are idle."""
+def _with_qudits(circuit: "QuantumCircuit", dims: Iterable[int] | int | None) -> "QuantumCircuit":
+    """The circuit with its dimensions in its metadata, and their qubits if others are idle."""
     from qudit_perfect.circuit.placement import active_width, locate_qudits
-    from qudit_perfect.encoding import DIMS_KEY, QUBITS_KEY
+    from qudit_perfect.circuit.readout import find_readout
+    from qudit_perfect.encoding import DIMS_KEY, QUBITS_KEY, resolve_dims
+    from qudit_perfect.files.circuits.comments import FORMAT_KEY
+    from qudit_perfect.synthesis.records import bind_frame, dims_in_name, tracked
 
-    if dims is None and DIMS_KEY not in circuit.metadata:
-        raise FileError(
-            f"the circuit has {active_width(circuit)} qubits and does not record its "
-            "qudits: give their dimensions, as in --dims 6,6 (dims= in Python)"
-        )
+    if DIMS_KEY not in circuit.metadata and dims_in_name(circuit) is None:
+        if dims is None:
+            raise FileError(
+                f"the circuit has {active_width(circuit)} qubits and does not record its "
+                "qudits: give their dimensions, as in --dims 6,6 (dims= in Python)"
+            )
+        if isinstance(dims, numbers.Integral) and find_readout(circuit).steps:
+            with contextlib.suppress(InputError):  # one dimension for all that are measured
+                dims = resolve_dims(dims, {}, active_width(circuit))
     placement = locate_qudits(circuit, dims)
     circuit.metadata[DIMS_KEY] = list(placement.dims)
-    if placement.origin == "use":
+    if placement.origin == "use" and circuit.layout is None:
         circuit.metadata[QUBITS_KEY] = list(placement.outputs)
+    if FORMAT_KEY in circuit.metadata and placement.origin == "order" and not placement.on_device:
+        circuit = tracked(circuit, placement.dims)
+    return bind_frame(circuit)
 
 
 def circuit_matrix(circuit: "QuantumCircuit") -> ComplexArray:
@@ -115,38 +126,6 @@ def circuit_matrix(circuit: "QuantumCircuit") -> ComplexArray:
         )
     array = circuit_tensor(circuit, state=is_state).array
     return array.reshape(math.isqrt(array.size), -1)
-
-
-def _screen(code: str) -> None:
-    """Refuse, from the text alone, what would read other files or expand without bound."""
-    for name in re.findall(r"""\binclude\s*+["']([^"'\n]*+)""", code):
-        if name not in _LIBRARIES:
-            raise FileError(
-                f"the circuit includes {name!r}, but no other file is read: "
-                f"only {' and '.join(_LIBRARIES)} are known, so paste its gates in"
-            )
-    for count in _DECLARATION.findall(code):
-        _require_bits(int(count[:18]))
-    sizes: dict[str, int] = {}
-
-    def expanded(body: str) -> int:
-        size = body.count(";") + sum(sizes.get(word, 0) for word in re.findall(r"\w++", body))
-        _require_gates(size)
-        return size
-
-    for name, body in _DEFINITION.findall(code):
-        sizes[name] = expanded(body)
-    expanded(_DEFINITION.sub("", code))
-
-
-def _require_bits(count: int) -> None:
-    if count > MAX_BITS:
-        raise TooLargeError(f"the circuit declares {count} bits or qubits; the limit is {MAX_BITS}")
-
-
-def _require_gates(count: int) -> None:
-    if count > MAX_GATES:
-        raise TooLargeError(f"the circuit expands to more than the limit of {MAX_GATES} gates")
 
 
 def rewrite_qpy(data: bytes) -> bytes:
@@ -182,21 +161,18 @@ def _rewrite(circuit: "QuantumCircuit") -> bytes:
     from qiskit import qpy
     from qiskit.transpiler import TranspilerError
 
-    from qudit_perfect.circuit.encoded import as_encoded
-    from qudit_perfect.files.circuits.export import FORMAT_KEY, FORMAT_VERSION
-    from qudit_perfect.synthesis.elementary import lower
+    from qudit_perfect.circuit.placement import active_width
+    from qudit_perfect.files.circuits.comments import FORMAT_KEY, require_known_version
+    from qudit_perfect.synthesis.elementary import all_names, lower
 
-    version = circuit.metadata.get(FORMAT_KEY, FORMAT_VERSION)
-    if version not in range(1, FORMAT_VERSION + 1):
-        raise FileError(
-            f"the file has format version {version!r}, and this qudit-perfect reads up to "
-            f"{FORMAT_VERSION}: upgrade qudit-perfect"
-        )
-    _require_bits(max(circuit.num_qubits, circuit.num_clbits))
+    require_known_version(circuit.metadata.get(FORMAT_KEY, 1))
+    require_bits(max(circuit.num_qubits, circuit.num_clbits))
+    if loops := {"for_loop", "while_loop"} & set(all_names(circuit)):
+        raise FileError(f"the circuit is not unitary at '{min(loops)}', and no loop is read")
     # Whatever the parent will do with the circuit is tried here first, within the bounds.
-    gates, _ = as_encoded(circuit, dims=2)
+    active_width(circuit)
     try:
-        _require_gates(len(lower(gates, keep=["unitary"])))
+        require_gates(all_names(lower(circuit, keep=["unitary"])).total())
     except TranspilerError as error:
         raise FileError(
             f"the circuit has a gate with no definition: {error.message[:150]}"

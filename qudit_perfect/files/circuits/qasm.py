@@ -2,18 +2,15 @@
 
 import contextlib
 import io
-import json
 import re
 
 from openqasm3.parser import QASM3ParsingError
-from qiskit import QuantumCircuit, QuantumRegister, qasm2, qasm3
+from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
-from qudit_perfect.encoding import DIMS_KEY, PHYSICAL_KEY
 from qudit_perfect.errors import FileError
-from qudit_perfect.files.circuits.export import FORMAT_KEY
-from qudit_perfect.synthesis.templates import FRAME_KEY
+from qudit_perfect.files.circuits.comments import with_comments_read
 
 _VERSION_2 = re.compile(r'^[ \t]*+(?:OPENQASM\s++2|include\s++"qelib1\.inc")', re.MULTILINE)
 _VERSION_3 = re.compile(r"^[ \t]*+OPENQASM\s++3", re.MULTILINE)
@@ -32,23 +29,7 @@ def parse_qasm(text: str) -> QuantumCircuit:
     """The circuit of an OpenQASM 2 or 3 program. No other file is read."""
     is_version_2 = _VERSION_2.search(text) and not _VERSION_3.search(text)
     circuit = (_parse_version_2 if is_version_2 else _parse_version_3)(_with_own_names(text))
-    if circuit.layout is not None:
-        circuit = _on_physical_qubits(circuit)
-    if (version := _recorded(text, FORMAT_KEY)) is not None:
-        circuit.metadata[FORMAT_KEY] = version[0]
-    if (dims := _recorded(text, DIMS_KEY)) is not None:
-        circuit.metadata[DIMS_KEY] = dims
-    if frame := re.search(rf"^\s*+//\s*+{FRAME_KEY}\s*+:(.*)", text, re.MULTILINE):
-        with contextlib.suppress(ValueError, RecursionError):  # a frame is only a hint
-            circuit.metadata[FRAME_KEY] = json.loads(frame[1])
-    return circuit
-
-
-def _on_physical_qubits(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Qiskit reads ``$0`` as a loose qubit under a layout, which QPY cannot hold."""
-    plain = QuantumCircuit(QuantumRegister(circuit.num_qubits, "q"), circuit.clbits, *circuit.cregs)
-    plain.metadata = {PHYSICAL_KEY: True}
-    return plain.compose(circuit)
+    return with_comments_read(circuit, text)
 
 
 def _with_own_names(text: str) -> str:
@@ -101,13 +82,3 @@ def _parse_version_3(text: str) -> QuantumCircuit:
 def _invalid(version: int, message: str) -> FileError:
     detail = re.sub(r"^(?:<input>:|L)?(\d+)[,:]C?\d+:", r"line \1:", " ".join(message.split()))
     return FileError(f"cannot be read as OpenQASM {version}: {detail[:200]}")
-
-
-def _recorded(text: str, key: str) -> list[int] | None:
-    comment = re.search(rf"^[ \t]*+//[ \t]*+{key}[ \t]*+:(.*)", text, re.MULTILINE)
-    if comment is None:
-        return None
-    words = comment[1].replace(",", " ").split()
-    if not words or not all(re.fullmatch("[0-9]{1,9}", word) for word in words):
-        raise FileError(f"the comment {key} must list integers, not {comment[1].strip()[:40]!r}")
-    return list(map(int, words))

@@ -42,10 +42,17 @@ def circuit_tensor(
     """
     from qudit_perfect.circuit.encoded import as_encoded, without_leading_resets
     from qudit_perfect.circuit.placement import locate_qudits
+    from qudit_perfect.circuit.readout import qubits_in_use
     from qudit_perfect.simulation.exact import logical_unitary, statevector
 
     placement = locate_qudits(circuit, dims)
     resolved, notes = placement.dims, _placement_notes(placement)
+    used = set(qubits_in_use(circuit))
+    if used and (idle := [k for k, group in enumerate(placement.end) if used.isdisjoint(group)]):
+        notes.append(
+            f"No gate acts on qudits {idle}. If those are a device's idle qubits, list the "
+            "dimensions of the other qudits alone."
+        )
     if state is None:
         state, reason = _makes_state(circuit, resolved)
         if reason:

@@ -119,7 +119,7 @@ DOUBLING = "gate g0 a { x a; }\n" + "".join(
         ('OPENQASM 2.0;\ninclude /* */ "other.inc";', qp.FileError, "no other file is read"),
         (HEAD + "qubit[1000000000] q;", qp.TooLargeError, "the limit is 4096"),
         (HEAD + DOUBLING, qp.TooLargeError, "limit of 1000000 gates"),
-        (HEAD + "// qudit_perfect_format: 2\nqubit[2] q;", qp.FileError, "upgrade qudit-perfect"),
+        (HEAD + "// qudit_perfect_format: 3\nqubit[2] q;", qp.FileError, "upgrade qudit-perfect"),
         ("no circuit", qp.FileError, "neither OpenQASM nor QPY"),
     ],
     ids=["include", "qubits", "gates", "version", "other"],
@@ -153,7 +153,7 @@ def test_faults_in_qpy(monkeypatch):
         "holds 2 circuits": as_qpy(plain, plain),
         "no definition": as_qpy(opaque),
         "upgrade Qiskit": b"QISKIT\xff" + as_qpy(plain)[7:],
-        "upgrade qudit-perfect": as_qpy(QuantumCircuit(2, metadata={"qudit_perfect_format": 2})),
+        "upgrade qudit-perfect": as_qpy(QuantumCircuit(2, metadata={"qudit_perfect_format": 3})),
     }
     for message, content in faults.items():
         with pytest.raises(qp.FileError, match=message):
