@@ -10,6 +10,7 @@ from qudit_perfect.gates.fourier import FourierGate
 from qudit_perfect.gates.sequences import on_qudits
 from qudit_perfect.support.validation import as_choice, as_integer, stray_modulus
 from qudit_perfect.synthesis.elementary import with_phase_as_gates
+from qudit_perfect.synthesis.records import bind_frame
 from qudit_perfect.synthesis.templates import FRAME_KEY, frame_to_lists
 from qudit_perfect.tensors.choice import PREFERENCES
 from qudit_perfect.tensors.forms import (
@@ -55,7 +56,7 @@ def perfect_tensor_circuit(
     >>> qp.perfect_tensor_circuit(3, "local", parties=6).metadata["qudit_dims"]
     [3, 3, 3]
     """
-    return _circuit("gate", tensor_of(source, parties), form, prefer)
+    return bind_frame(_circuit("gate", tensor_of(source, parties), form, prefer))
 
 
 def ame_circuit(
@@ -82,7 +83,7 @@ def ame_circuit(
     if not isinstance(tensor, ExactState) and lattice_forms(tensor, f"state_{form}"):
         circuit.clear()
         circuit.append(AMEStateGate(tensor, form), circuit.qubits)
-    return circuit
+    return bind_frame(circuit)
 
 
 def tensor_of(
@@ -146,7 +147,7 @@ def _circuit(kind: str, tensor: Tensor | ExactState, form: str, prefer: str) -> 
         framed = (gate_form if kind == "gate" else state_form)(tensor, form, prefer)
         gates, legs = with_phase_as_gates(framed.circuit), (tensor.order,) * 4
     circuit = on_qudits(gates, legs[: len(legs) // 2] if kind == "gate" else legs)
-    if len(legs) != 4:
+    if kind == "state" or len(legs) != 4:
         circuit.metadata[KIND_KEY] = kind
     if framed.frame:
         circuit.metadata[FRAME_KEY] = frame_to_lists(framed.frame)

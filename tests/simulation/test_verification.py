@@ -55,10 +55,11 @@ def test_what_is_not_perfect_fails(circuit, dual, gamma_dual, power):
 def test_figure_with_one_gate_removed_fails(index):
     circuit = qp.perfect_tensor_circuit()
     del circuit.data[index]
-    result = qp.verify(circuit)
+    result = qp.verify(circuit, "sparse")
     assert not (result or result.holds("target") or result.hadamard_equivalent)
     # Without an R the gate is still perfect, since R acts on a single quhex.
     assert result.two_unitary == (index in (0, 1, 11, 12))
+    assert result.perfect == result.two_unitary == (result.failing_cut is None)
 
 
 def test_the_other_variant_is_perfect_but_not_the_target():
@@ -85,14 +86,35 @@ def test_a_function_that_is_not_doubly_perfect_is_told_why():
     assert not result.holds("gamma_dual_unitary")
 
 
-def test_the_source_defaults_to_the_circuits_order():
-    assert qp.verify(qp.perfect_tensor_circuit(5))
-    assert qp.verify(qp.ame_circuit("symmetric", "local"))
+def test_without_a_source_our_own_circuits_are_still_recognised():
+    for circuit in (qp.perfect_tensor_circuit(5), qp.ame_circuit("symmetric", "local")):
+        result = qp.verify(circuit)
+        assert result and result.holds("target") and result.hadamard_equivalent
+
+
+def test_without_a_source_only_perfection_is_asked():
+    foreign = pair().cx(0, 1).cx(1, 0).unitary(random_unitary(3, seed=2).data, 0)
+    assert qp.verify(foreign)
+    assert not qp.verify(foreign, 3)
+    assert not qp.verify(pair().cx(0, 1))
+    assert not qp.verify(qp.QuditCircuit([2, 2]).cx(0, 1).cx(1, 0))
+    assert qp.verify(qp.QuditCircuit([6] * 3).fourier(0).cx(0, 1).cx(0, 2))
+    assert qp.verify(qp.QuditCircuit([2, 3, 6])).failing_cut is not None
+
+
+def test_a_users_own_two_unitary_is_a_source():
+    turned = np.kron(random_unitary(3, seed=1).data, np.eye(3)) @ qp.two_unitary(3)
+    latin = np.eye(9)[[0, 4, 8, 5, 6, 1, 7, 2, 3]] * np.exp(1j * np.arange(9))
+    for matrix in (turned, latin):
+        for make in (qp.perfect_tensor_circuit, qp.ame_circuit):
+            result = qp.verify(make(matrix, "compact"), matrix)
+            assert result and result.hadamard_equivalent == (matrix is latin)
+            assert not qp.verify(make(3), matrix)
 
 
 def test_bad_input():
     with pytest.raises(qp.InputError, match=r"has dims \(6, 6, 6\)"):
-        qp.verify(qp.QuditCircuit([6] * 3))
+        qp.verify(qp.QuditCircuit([6] * 3), "sparse")
     with pytest.raises(qp.InputError, match=r"order 6.*has dims \(5, 5\)"):
         qp.verify(qp.perfect_tensor_circuit(5), "sparse")
     with pytest.raises(qp.TooLargeError, match="limit is order 32"):

@@ -1,0 +1,1 @@
+"""Following a circuit by its stabilisers, where its state is too large to hold."""
