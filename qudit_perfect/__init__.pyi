@@ -23,16 +23,17 @@ from .analysis.perfection.classification import classify_ansatz as classify_ansa
 from .analysis.perfection.conclusion import Proof as Proof
 from .analysis.perfection.entanglement import cut_entropies as cut_entropies
 from .analysis.perfection.entanglement import entropy as entropy
+from .analysis.perfection.parties import Tensor as Tensor
 from .analysis.perfection.proof import prove as prove
 from .analysis.perfection.two_unitarity import entangling_power as entangling_power
 from .analysis.perfection.two_unitarity import is_two_unitary as is_two_unitary
 from .analysis.perfection.two_unitarity import partial_transpose as partial_transpose
 from .analysis.perfection.two_unitarity import realignment as realignment
 from .analysis.report import Report as Report
-from .analysis.report import check as check
 from .analysis.symmetries.paths import SymmetryPath as SymmetryPath
 from .analysis.symmetries.paths import find_symmetries as find_symmetries
 from .analysis.symmetries.symmetry import Symmetry as Symmetry
+from .checking import check as check
 from .circuit.placement import Placement as Placement
 from .circuit.placement import locate_qudits as locate_qudits
 from .circuit.qudit_circuit import QuditCircuit as QuditCircuit
@@ -49,6 +50,7 @@ from .errors import TooLargeError as TooLargeError
 from .errors import UndecidedError as UndecidedError
 from .files.arrays.load import load_function as load_function
 from .files.arrays.load import load_matrix as load_matrix
+from .files.arrays.load import load_tensor as load_tensor
 from .files.circuits.export import save_circuit as save_circuit
 from .files.circuits.export import to_qasm as to_qasm
 from .files.circuits.load import load_circuit as load_circuit

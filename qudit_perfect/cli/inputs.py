@@ -12,7 +12,9 @@ if TYPE_CHECKING:
 
 RootOption = Annotated[
     int | None,
-    typer.Option("--root", metavar="Q", help="The entries are exponents of exp(2πi/Q)."),
+    typer.Option(
+        "--root", metavar="Q", help="The entries are exponents, or powers, of exp(2πi/Q)."
+    ),
 ]
 PhasesOption = Annotated[
     str | None,
@@ -24,7 +26,19 @@ NameOption = Annotated[
 ]
 DimsOption = Annotated[
     str | None,
-    typer.Option("--dims", metavar="D,D", help="The qudits of a circuit that records none: 6,6."),
+    typer.Option(
+        "--dims",
+        metavar="D,D",
+        help="The dimension of each party or qudit, such as 6,6. One number stands for all.",
+    ),
+]
+PartsOption = Annotated[
+    str | None,
+    typer.Option(
+        "--parts",
+        metavar="LAYOUT",
+        help="How real and imaginary parts share a row: alternate or halves.",
+    ),
 ]
 
 

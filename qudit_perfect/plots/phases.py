@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qudit_perfect.analysis.perfection.shapes import fold
+from qudit_perfect.analysis.perfection.cuts import cut_matrix
+from qudit_perfect.analysis.perfection.parties import as_tensor
 from qudit_perfect.analysis.perfection.two_unitarity import (
     partial_transpose,
     realignment,
@@ -41,23 +42,27 @@ _DARKEST, _CHROMA, _RED = 0.66, 0.16, 0.45
 
 
 def plot_matrix(matrix: ArrayLike) -> "Figure":
-    """U, U^R and U^Γ side by side, or U alone if its size is no square, as a Matplotlib figure.
+    """A tensor as a Matplotlib figure: U, U^R and U^Γ for four equal parties, or else one matrix.
 
-    A tensor or a state is taken as in ``check``. Moduli are those at the scale of a unitary. Past
-    size 200, each cell shows the largest of the entries that it covers.
+    An array is taken as in ``check``. Other parties are drawn with the first half as the rows.
+    Moduli are those at the scale of an isometry. Past 200 rows or columns, each cell shows the
+    largest of the entries that it covers.
 
     >>> [axes.get_title() for axes in qp.plot_matrix(np.eye(7)).axes]
     ['$U$', 'Phase and modulus']
     """
-    unitary = unit_scale(fold(matrix))
-    size, order = len(unitary), math.isqrt(len(unitary))
-    panels = {"$U$": _shrunk(unitary)}
-    if order**2 == size:
+    tensor = as_tensor(matrix, name="matrix")
+    side = tensor.outputs or tuple(range(len(tensor.dims) // 2))
+    unitary = unit_scale(cut_matrix(tensor.array, side))
+    title = "$U$" if tensor.outputs else f"Parties 0 to {side[-1]} against the rest"
+    panels = {title if side[-1] or tensor.outputs else "Party 0 against the rest": _shrunk(unitary)}
+    if tensor.order is not None:
         panels["$U^R$"] = _shrunk(realignment(unitary))
         panels[r"$U^\Gamma$"] = _shrunk(partial_transpose(unitary))
     largest = float(np.abs(unitary).max()) or 1.0
-    block = order if order**2 == size else size
-    return _draw(panels, size, block, largest, ("column", "row"), f"{largest:.3g}")
+    rows, columns = unitary.shape
+    blocks = (rows // tensor.dims[0], columns // tensor.dims[len(side)])
+    return _draw(panels, unitary.shape, blocks, largest, ("column", "row"), f"{largest:.3g}")
 
 
 def plot_function(function: PhaseFunction) -> "Figure":
@@ -78,7 +83,7 @@ def plot_function(function: PhaseFunction) -> "Figure":
         "Twisted correlation / $d$": twisted_correlation(scaled) / d,
     }
     shown = {title: _shrunk(panel.reshape(d, d)) for title, panel in panels.items()}
-    return _draw(shown, d, d // function.dims[0], 1.0, ("$q$", "$p$"), "1 or more")
+    return _draw(shown, (d, d), (d // function.dims[0],) * 2, 1.0, ("$q$", "$p$"), "1 or more")
 
 
 def colours(values: ComplexArray) -> RealArray:
@@ -92,17 +97,17 @@ def colours(values: ComplexArray) -> RealArray:
 
 def _shrunk(matrix: ComplexArray) -> ComplexArray:
     """The largest entry of each block. Averaging would wash out a sparse matrix."""
-    step = math.ceil(len(matrix) / _MAX_CELLS)
-    count = math.ceil(len(matrix) / step)
-    padded = np.pad(matrix, (0, count * step - len(matrix)))
-    blocks = padded.reshape(count, step, count, step).swapaxes(1, 2).reshape(count, count, -1)
+    down, across = (math.ceil(length / _MAX_CELLS) for length in matrix.shape)
+    padded = np.pad(matrix, ((0, -len(matrix) % down), (0, -matrix.shape[1] % across)))
+    rows, columns = len(padded) // down, padded.shape[1] // across
+    blocks = padded.reshape(rows, down, columns, across).swapaxes(1, 2).reshape(rows, columns, -1)
     return np.take_along_axis(blocks, np.abs(blocks).argmax(-1, keepdims=True), -1)[..., 0]
 
 
 def _draw(
     panels: dict[str, ComplexArray],
-    size: int,
-    block: int,
+    shape: tuple[int, ...],
+    blocks: tuple[int, ...],
     full: float,
     labels: tuple[str, str],
     rim: str,
@@ -111,16 +116,15 @@ def _draw(
     *row, legend = figure.subplots(
         1, len(panels) + 1, width_ratios=[1] * len(panels) + [_LEGEND_SHARE]
     )
-    step = block if block < size else 1
-    ticks = range(0, size, step * math.ceil(size / step / 8))
-    edges = (-0.5, size - 0.5, size - 0.5, -0.5)
+    edges = (-0.5, shape[1] - 0.5, shape[0] - 0.5, -0.5)
     for axes, (title, values) in zip(row, panels.items(), strict=True):
         axes.imshow(colours(values / full), interpolation="nearest", extent=edges)
-        axes.set(title=title, xlabel=labels[0], xticks=ticks, yticks=ticks)
-        if size // step <= _MAX_GRID_LINES:
-            for edge in np.arange(step, size, step) - 0.5:
-                axes.axhline(edge, color="0.3", linewidth=0.4)
-                axes.axvline(edge, color="0.3", linewidth=0.4)
+        axes.set(title=title, xlabel=labels[0], aspect=shape[1] / shape[0])
+        rulers = ((axes.set_yticks, axes.axhline), (axes.set_xticks, axes.axvline))
+        for size, step, (set_ticks, draw_line) in zip(shape, blocks, rulers, strict=True):
+            set_ticks(range(0, size, step * math.ceil(size / step / 8)))
+            for edge in np.arange(step, size, step) if size // step <= _MAX_GRID_LINES else ():
+                draw_line(edge - 0.5, color="0.3", linewidth=0.4)
     row[0].set_ylabel(labels[1])
     _draw_legend(legend, rim)
     return figure

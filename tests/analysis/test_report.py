@@ -114,9 +114,19 @@ def test_rounding_is_recognised(subject, words):
 
 def test_a_real_fault_is_not_put_down_to_rounding():
     noise = np.random.default_rng(0).normal(size=(36, 36))
-    for matrix in (SPARSE.unitary() + 1e-6 * noise, (SPARSE.unitary() + 2e-3 * noise).round(4)):
-        report = qp.check(matrix)
-        assert not report and report.suggested_tol is None and not report.notes
+    report = qp.check((SPARSE.unitary() + 2e-3 * noise).round(4))
+    assert not report and report.suggested_tol is None and not report.notes
+
+
+@pytest.mark.parametrize("size", [1e-9, 1e-7, 1e-5])
+@pytest.mark.parametrize("exact", [SPARSE.unitary(), qp.perfect_tensor(5, 2).state()], ids=len)
+def test_a_solvers_output_is_told_how_near_it_is(exact, size):
+    noisy = exact + size * np.random.default_rng(0).normal(size=exact.shape)
+    report = qp.check(noisy)
+    assert not report and f"the residual is {report.residuals['perfect']:.1e}" in report.notes[0]
+    assert "Rounding" not in report.notes[0]
+    assert qp.check(noisy, tol=report.suggested_tol)
+    assert not qp.check(noisy, tol=report.suggested_tol / 10)
 
 
 def test_likely_mistakes():

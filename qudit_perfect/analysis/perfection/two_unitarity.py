@@ -82,8 +82,11 @@ def entangling_power(matrix: ArrayLike) -> float:
     return float(np.clip((sum(entropies) - swap_entropy) / swap_entropy, 0, 1))
 
 
+def flatness(matrix: ComplexArray) -> float:
+    """How far the moduli of the entries are from all being equal, relative to their size."""
+    return float(np.abs(np.abs(unit_scale(matrix)) * math.sqrt(len(matrix)) - 1).max())
+
+
 def hadamard_residual(matrix: ComplexArray) -> float:
     """How far a matrix is from a multiple of a unitary whose entries all have one modulus."""
-    unitary = unit_scale(matrix)
-    flatness = np.abs(np.abs(unitary) * math.sqrt(len(unitary)) - 1).max()
-    return max(float(flatness), unitarity_residual(unitary))
+    return max(flatness(matrix), unitarity_residual(unit_scale(matrix)))

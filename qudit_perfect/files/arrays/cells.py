@@ -11,6 +11,9 @@ from qudit_perfect.support.memory import require_memory
 # A line with no letters but those that numbers are spelt with.
 _NUMERIC = re.compile(r"""[\s\d.,;|&"'()+\-*/^`\\eEdDijIJm]*+""", re.ASCII)
 _LINE_END = " \t\\"  # LaTeX ends a row with two backslashes
+# A formula such as exp(2 * pi * i / 3) is one cell, though it has spaces.
+_FORMULA = re.compile(r"(?:exp|sqrt|Exp|Sqrt|\^)[(\[{]")
+_WORD = re.compile(r"(?:[(\[{](?:[^()\[\]{}]|\([^()]{0,200}+\)){0,200}+[)\]}]|\S)++")
 _SAMPLE = 200
 _BYTES_PER_LINE, _BYTES_PER_CELL = 600, 64
 
@@ -52,7 +55,7 @@ def _separator(line: str) -> str:
 def _split(line: str, separator: str, number: int) -> list[str]:
     line = line.rstrip("; ")
     if separator == " ":
-        cells = line.split()
+        cells = _WORD.findall(line) if _FORMULA.search(line) else line.split()
     elif '"' in line:
         try:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])

@@ -13,26 +13,28 @@ from qudit_perfect.files.content import require_entries
 from qudit_perfect.support.arrays import ComplexArray
 
 # Quantifiers are possessive throughout, so that no input makes a match take quadratic time.
-_REAL = r"(?:\d++\.?+\d*+|\.\d++)(?:`{1,2}+[\d.]*+)?+(?:(?:[eEdD]|\*\^)[+-]?+\d++)?+"
+REAL = r"(?:\d++\.?+\d*+|\.\d++)(?:`{1,2}+[\d.]*+)?+(?:(?:[eEdD]|\*\^)[+-]?+\d++)?+"
 _UNIT = r"(?:im|[ijIJ])"
 _TERM = re.compile(
-    rf" *+(?P<sign>[+-]?+) *+(?:(?P<lead>{_UNIT})(?:\*?+(?P<factor>{_REAL}))?+|(?P<value>{_REAL})"
-    rf"(?:/(?P<under>{_REAL}))?+(?P<unit>(?: *+\* *+)?+{_UNIT}| ++I)?+)(?:/(?P<over>{_REAL}))?+ *+",
+    rf" *+(?P<sign>[+-]?+) *+(?:(?P<lead>{_UNIT})(?:\*?+(?P<factor>{REAL}))?+|(?P<value>{REAL})"
+    rf"(?:/(?P<under>{REAL}))?+(?P<unit>(?: *+\* *+)?+{_UNIT}| ++I)?+)(?:/(?P<over>{REAL}))?+ *+",
     re.ASCII,
 )
 _PAIR = re.compile(
-    rf"(?:[cC]omplex[(\[]|\() *+([+-]?+{_REAL}) *+, *+([+-]?+)({_REAL}) *+[)\]]", re.ASCII
+    rf"(?:[cC]omplex[(\[]|\() *+([+-]?+{REAL}) *+, *+([+-]?+)({REAL}) *+[)\]]", re.ASCII
 )
 _NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.(?:complex|float|int)\d++\(([^()]*+)\)")
 _SPACED_SIGN = re.compile(
-    rf"(?<=[\d.`]) *+([+-]) ++(?=(?:{_REAL}\*?+)?+{_UNIT}(?![A-Za-z]))", re.ASCII
+    rf"(?<=[\d.`]) *+([+-]) ++(?=(?:{REAL}\*?+)?+{_UNIT}(?![A-Za-z]))", re.ASCII
 )
 _COMMENT = re.compile(
+    r"(?m:^[ \t]*+[%#]\{[ \t]*+$.*?(?:^[ \t]*+[%#]\}|\Z))|"
     r"\(\*(?!\)).*?(?:\*\)|\Z)|(?<![\w.])/\*.*?(?:\*/|\Z)"
     r"|(?:#(?!N/A|DIV/0!|[A-Z]{3,6}[!?])|//|(?<![\w.])%)[^\n]*+",  # #N/A is a spreadsheet's cell
     re.DOTALL,
 )
 _IN_BRACKETS = re.compile(r"\([\d.][^ijIJm]*+")
+ELIDED = "'...' stands for entries that NumPy left out in printing: use numpy.save or numpy.savetxt"
 _IMAGINARY_END = tuple("ijIJm")
 
 
@@ -171,8 +173,8 @@ def _fault(cell: str, value: complex | None) -> str:
         return f"{shown} is not finite"
     if _IN_BRACKETS.fullmatch(cell) and cell.endswith(")"):
         return f"{shown} may be negative or not; write it without brackets"
-    if cell in ("...", "…"):
-        return "'...' stands for entries that were left out in printing; use numpy.save"
+    if "..." in cell or "…" in cell:
+        return ELIDED
     if re.search(r"(?i)sqrt|exp|pi|\^", cell):
-        return f"{shown} is a formula, and none is evaluated; save numbers (N[m] in Mathematica)"
+        return f"{shown} is not a formula that can be read, such as exp(2i*pi/3) or Sqrt[3]/2"
     return f"{shown} is not a number such as 0.5, -1e-3, 1/3, 1+2i or (1,2)"

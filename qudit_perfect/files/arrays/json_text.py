@@ -2,6 +2,7 @@
 
 import bisect
 import cmath
+import functools
 import json
 import json.decoder
 import json.scanner
@@ -12,8 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from qudit_perfect.errors import FileError
+from qudit_perfect.errors import FileError, InputError
 from qudit_perfect.files.arrays.entries import join_parts, parse_number
+from qudit_perfect.files.arrays.formulas.cells import cell_value
+from qudit_perfect.files.arrays.formulas.operations import MAX_WORK, Scope
 from qudit_perfect.files.arrays.nested import MAX_DEPTH, Nest, nested_variable
 from qudit_perfect.files.arrays.variables import LONGEST_NAME, Variable
 from qudit_perfect.support.arrays import ComplexArray
@@ -104,7 +107,7 @@ def _from_parts(name: str, real: Nest, imaginary: Nest) -> Variable:
             )
         return x + 1j * y
 
-    return replace(first, read=read)
+    return replace(first, read=read, form="array")
 
 
 def _part_keys(record: dict[str, Any]) -> list[str]:
@@ -122,13 +125,22 @@ def _is_array(nest: Nest) -> bool:
 
 def _number(value: Any) -> complex | None:
     if isinstance(value, str):
-        return parse_number(join_parts(value.strip()))
+        number = parse_number(join_parts(value.strip()))
+        return _formula(value) if number is None and re.search(r"[(\[^]", value) else number
     if isinstance(value, dict) and (keys := _part_keys(value)):
         x, y = (None if isinstance(value[key], dict) else _number(value[key]) for key in keys)
         return None if x is None or y is None else x + 1j * y
     if isinstance(value, bool) or not isinstance(value, int | float):
         return None
     return complex(cmath.inf if abs(value) > 1e308 else value)
+
+
+@functools.lru_cache(maxsize=1024)
+def _formula(text: str) -> complex | None:
+    try:
+        return cell_value(text, Scope(lists=True, work=MAX_WORK))  # no budget for arrays
+    except InputError:
+        return None
 
 
 def _parse(nest: Nest) -> ComplexArray:

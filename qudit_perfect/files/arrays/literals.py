@@ -1,4 +1,4 @@
-"""Matrices in brackets, as MATLAB, NumPy, Julia and Mathematica write them."""
+"""Plain numbers in brackets, as MATLAB, NumPy, Julia and Mathematica write them."""
 
 import re
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from qudit_perfect.analysis.perfection.shapes import is_state_length
 from qudit_perfect.errors import FileError
 from qudit_perfect.files.arrays.entries import (
+    ELIDED,
     Row,
     join_padded,
     join_parts,
@@ -17,63 +18,29 @@ from qudit_perfect.files.arrays.variables import Variable
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.memory import require_memory
 
-_OPENING = r"[\[{](?=\s*+(?:[\[{(+\-.\d]|(?:im|[ijIJ])\b|np\.|Sqrt|sqrt|exp|E\^))"
 _START = re.compile(
-    r"(?:^|(?<=;))[ \t]*+(?:(?:In|Out) ?\[\d++\](?://\w++)?[:=] *+)?"
-    r"(?:(?P<name>[A-Za-z_]\w*+)[ \t]*+:?=\s*+)?"
-    r"(?:(?:(?:np|numpy|jnp|torch)\.)?(?:array|asarray|matrix|Matrix|tensor|Operator)\(\s*+"
-    rf"|Complex\w*+)?(?={_OPENING})",
-    re.MULTILINE,
+    r"\s*+(?:(?:(?:np|numpy|jnp|torch)\.)?(?:array|asarray|matrix|Matrix|tensor|Operator)\(\s*+"
+    r"|Complex\w*+)?(?=[\[{](?!\s*+[\]}]))"
 )
 _BRACKET = re.compile(r"[\[\]{}]")
 _CLOSING = {"[": "]", "{": "}"}
-_END = re.compile(r"(?:\s*+,\s*+\w++ *+=[^\n]*+|\s*+\))?[ \t]*+(?:;|,?[ \t]*+$)", re.MULTILINE)
-_TABLE_ROW = re.compile(r"^[ \t]*+[+-]?+[\d.]++[ \t,;]++[+-]?\d[^A-Za-z\[{\n]*+$", re.MULTILINE)
-_FORMULA = re.compile(rf"^[^\n\[{{]*?[*(][ \t]*+{_OPENING}", re.MULTILINE)
+_END = re.compile(r"(?:\s*+,\s*+\w++ *+=(?:[^()]|\([^()]*+\))*+)?+\s*+\)?[\s,]*+")
+_ELISION = re.compile(r"\.\.\. *+[,\d+-]")
 _BYTES_PER_LIST = 400
 
 
-def read_literals(text: str) -> list[Variable]:
-    """The bracketed arrays in a text without comments. There are none in a plain table."""
-    if "[" not in text and "{" not in text:
-        return []
-    text = join_parts(text)
-    start = _START.search(text)
-    if start is None and (formula := _FORMULA.search(text)):
-        raise _in_formula(text.count("\n", 0, formula.end()) + 1)
-    if start is None or _TABLE_ROW.search(text, 0, start.start()):
-        return []
+def read_literal(name: str, text: str, line: int) -> Variable | None:
+    """The array of a text that is one pair of brackets and nothing else, from this line on."""
+    if _START.match(text) is None:
+        return None
     require_memory(_BYTES_PER_LIST * (text.count("[") + text.count("{")), "reading these lists")
-
-    found: list[tuple[str, Nest]] = []
-    line, position = 1, 0
-    while start is not None:
-        _refuse_formulas(text, position, start.start())
-        line += text.count("\n", position, start.end())
-        nest, position, line = _read_brackets(text, start.end(), line)
-        if not _END.match(text, position):
-            raise _in_formula(line)
-        found.append((start["name"] or "", nest))
-        start = _START.search(text, position)
-    _refuse_formulas(text, position, len(text))
-    # Sage prints each row in brackets of its own, with none around them all.
-    if len(found) > 1 and not any(name or _is_nested(nest) for name, nest in found):
-        found = [("", Nest(found[0][1].line, [nest for _, nest in found]))]
-    return [nested_variable(name, _mend_padding(nest), _parse) for name, nest in found]
-
-
-def _refuse_formulas(text: str, start: int, stop: int) -> None:
-    """To pass over ``B = 2 * [...]`` would be to choose another array in silence."""
-    for formula in _FORMULA.finditer(text, start, stop):
-        if "=" in formula[0]:
-            raise _in_formula(text.count("\n", 0, formula.end()) + 1)
-
-
-def _in_formula(line: int) -> FileError:
-    return FileError(
-        f"line {line}: the array is part of a formula, and none is evaluated. Keep the array "
-        "alone; its overall scale does not matter, and --root reads exponents"
-    )
+    text = join_parts(text)
+    if (start := _START.match(text)) is None:
+        return None
+    nest, position, _ = _read_brackets(text, start.end(), line + text.count("\n", 0, start.end()))
+    if not nest or not _END.fullmatch(text, position):
+        return None
+    return nested_variable(name, _mend_padding(nest), _parse)
 
 
 def _is_nested(nest: Nest) -> bool:
@@ -96,8 +63,9 @@ def _read_brackets(text: str, position: int, line: int) -> tuple[Nest, int, int]
             line += between.count("\n", 0, between.index(stray))
             parse_row(Row(line, [stray.rsplit(",", 1)[-1].strip()]))
             raise FileError(f"line {line}: the list mixes numbers and lists")
-        if not is_leaf and "..." in between and "," in between:
-            parse_row(Row(line + 1, ["..."]))
+        # In MATLAB's one pair of brackets, the dots at a line's end continue the row.
+        if (dots := between.find("...")) >= 0 and (len(stack) > 1 or _ELISION.search(between)):
+            raise FileError(f"line {line + between.count(chr(10), 0, dots)}: {ELIDED}")
         line += between.count("\n")
         position = bracket.end()
         if mark in _CLOSING:

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from qudit_perfect.errors import FileError
-from qudit_perfect.files.arrays.variables import Variable, choose
-from qudit_perfect.files.isolation import run_isolated
+from qudit_perfect.files.arrays.variables import Variable
 
 _CONTAINERS = ("struct", "cell")
 _NOT_NUMBERS = ("char", "object", "function", "opaque", "unknown")
+_OBJECTS = ("MatlabOpaque", "MatlabFunction")
 
 
 def is_mat(data: bytes) -> bool:
@@ -28,39 +28,34 @@ def is_mat(data: bytes) -> bool:
     )
 
 
-def read_mat(data: bytes, name: str | None, function: bool) -> Variable:
-    """The variable that ``choose`` picks. SciPy can crash on a damaged file, so it runs apart."""
-    output = run_isolated(extract, data, "MAT-file", name, function)
-    return Variable.of(name or "", np.load(io.BytesIO(output), allow_pickle=False))
-
-
-def extract(data: bytes, name: str | None, function: bool) -> bytes:
-    """The chosen variable in the .npy format."""
-    buffer = io.BytesIO()
-    np.save(buffer, choose(_variables(data), name, function).load(), allow_pickle=False)
-    return buffer.getvalue()
-
-
-def _variables(data: bytes) -> Iterator[Variable]:
+def read_mat(data: bytes) -> Iterator[Variable]:
+    """The numeric arrays. SciPy can crash on a damaged file, so this is for ``read_apart``."""
     from scipy.io import loadmat, whosmat
 
     def load(name: str) -> Any:
         return loadmat(io.BytesIO(data), variable_names=[name])[name]
 
-    for name, shape, kind in whosmat(io.BytesIO(data)):
+    try:
+        listing = whosmat(io.BytesIO(data))
+    except TypeError:  # an object, such as a string or a table, has no shape for SciPy to list
+        for name, value in loadmat(io.BytesIO(data)).items():
+            if not name.startswith("__"):
+                yield from _members(name, value)
+        return
+    for name, shape, kind in listing:
         if name.startswith("__"):
             continue
         if kind in _CONTAINERS:
             yield from _members(name, load(name))
         elif kind not in _NOT_NUMBERS:
-            yield Variable(name, tuple(map(int, shape)), lambda name=name: _dense(load(name)))  # type: ignore[misc]
+            yield Variable(name, tuple(map(int, shape)), lambda name=name: dense(load(name)))  # type: ignore[misc]
 
 
 def _members(name: str, value: Any) -> Iterator[Variable]:
-    if not hasattr(value, "dtype"):
+    if not hasattr(value, "dtype") or type(value).__name__ in _OBJECTS:
         return
     if value.dtype.kind in "biufc":
-        yield Variable(name, value.shape, partial(_dense, value))
+        yield Variable(name, value.shape, partial(dense, value))
     elif value.dtype.kind in "OV":
         for index, item in enumerate(value.ravel(order="F")):
             place = name if value.size == 1 else f"{name}[{index}]"
@@ -70,7 +65,8 @@ def _members(name: str, value: Any) -> Iterator[Variable]:
                 yield from _members(f"{place}.{key}", item[key])
 
 
-def _dense(value: Any) -> np.ndarray:
+def dense(value: Any) -> np.ndarray:
+    """An array as it is, and one of SciPy's sparse ones with its zeros filled in."""
     if hasattr(value, "toarray"):
         if hasattr(value, "check_format"):
             value.check_format(full_check=True)  # toarray trusts the indices

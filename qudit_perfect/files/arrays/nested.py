@@ -1,11 +1,12 @@
 """Nested lists, from a literal or from JSON, as arrays."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from qudit_perfect.analysis.perfection.shapes import Shape, is_doubled, is_state_length
+from qudit_perfect.analysis.perfection.shapes import Shape
 from qudit_perfect.errors import FileError
 from qudit_perfect.files.arrays.entries import require_equal_lengths
 from qudit_perfect.files.arrays.variables import Variable
@@ -33,26 +34,8 @@ def nested_variable(name: str, nest: Nest, parse: Callable[[Nest], ComplexArray]
     while isinstance(inner, Nest) and len(shape) <= MAX_DEPTH:
         shape += (len(inner),)
         inner = inner[0] if inner else None
-    paired = _holds_pairs(shape)
-
-    def read() -> ComplexArray:
-        array = _to_array(nest, len(shape), parse)
-        if not paired:
-            return array
-        if array.imag.any():
-            raise FileError(f"line {nest.line}: pairs [re, im] must hold real numbers")
-        return array[..., 0] + 1j * array[..., 1]
-
-    return Variable(name, shape[:-1] if paired else shape, read, origin=f" from line {nest.line}")
-
-
-def _holds_pairs(shape: Shape) -> bool:
-    """Whether the innermost lists can only be [re, im]."""
-    if shape[-1] != 2 or is_doubled(shape) or len(shape) < 2:
-        return False
-    if len(shape) == 2:
-        return is_state_length(shape[0])
-    return is_doubled(shape[:-1]) or shape[-2] != 2
+    read = partial(_to_array, nest, len(shape), parse)
+    return Variable(name, shape, read, origin=f" from line {nest.line}", form="lists")
 
 
 def _to_array(nest: Nest, depth: int, parse: Callable[[Nest], ComplexArray]) -> ComplexArray:

@@ -14,12 +14,15 @@ from numpy.lib import format as npy
 
 from qudit_perfect.analysis.perfection.shapes import Shape
 from qudit_perfect.errors import FileError, InputError
+from qudit_perfect.files.arrays.matlab import dense
 from qudit_perfect.files.arrays.variables import Variable
+from qudit_perfect.files.content import require_entries
 
 NPY_MAGIC = b"\x93NUMPY"
 ZIP_MAGIC = b"PK\x03\x04"
 
 _MAX_HEADER = 2**14
+_SPARSE_INDICES = {"indptr.npy", "row.npy", "coords.npy", "offsets.npy"}
 # Python cannot bound how much the other methods of zip expand in one step.
 _NUMPY_COMPRESSION = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
@@ -35,13 +38,35 @@ def read_npy(data: bytes) -> list[Variable]:
     return [variable]
 
 
+def zip_names(data: bytes) -> set[str]:
+    """The names of the files in a zip archive."""
+    with _damage():
+        return set(zipfile.ZipFile(io.BytesIO(data)).namelist())
+
+
+def is_sparse_npz(names: set[str]) -> bool:
+    """Whether these are the files that ``scipy.sparse.save_npz`` writes."""
+    return {"format.npy", "shape.npy", "data.npy"} <= names and bool(names & _SPARSE_INDICES)
+
+
+def read_sparse_npz(data: bytes) -> list[Variable]:
+    """The one sparse array. SciPy trusts its indices, so this is for ``read_apart``."""
+    from scipy.sparse import load_npz
+
+    members = {member.name: member for member in read_npz(data)}
+    for member in members.values():
+        require_entries(member.shape)
+    shape = tuple(members["shape"].load().tolist())
+    return [Variable("", shape, lambda: dense(load_npz(io.BytesIO(data))))]
+
+
 def read_npz(data: bytes) -> list[Variable]:
     """The numeric arrays of a .npz file."""
     with _damage():
         archive = zipfile.ZipFile(io.BytesIO(data))
     members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
     if not members:
-        raise FileError("this zip archive holds no NumPy array; save a spreadsheet as CSV")
+        raise FileError("this zip archive is no workbook, and holds no NumPy array")
     if any(member.compress_type not in _NUMPY_COMPRESSION for member in members):
         raise FileError("the archive is compressed in a way that NumPy does not write")
     found = (
@@ -60,7 +85,7 @@ def _damage() -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        raise FileError(f"the NumPy file is damaged or cut short: {str(error)[:100]!r}") from None
+        raise FileError(f"the file is damaged or cut short: {str(error)[:100]!r}") from None
 
 
 def _variable(name: str, reopen: Callable[[], IO[bytes]], size: int) -> Variable | None:

@@ -17,6 +17,8 @@ from qudit_perfect.files.arrays.entries import (
     usual_length,
     wrong_length,
 )
+from qudit_perfect.files.arrays.formulas.cells import with_values
+from qudit_perfect.files.arrays.formulas.operations import Scope
 from qudit_perfect.files.arrays.variables import Variable
 from qudit_perfect.files.content import require_entries
 
@@ -37,20 +39,24 @@ class _Section:
     factor: complex = 1
 
 
-def read_tables(text: str) -> list[Variable]:
-    """The tables in a text without comments."""
+class NoTableError(FileError):
+    """The text has no row of numbers at all."""
+
+
+def read_tables(text: str, scope: Scope) -> list[Variable]:
+    """The tables in a text without comments. Their cells may use the names in ``scope``."""
     if signs := _read_signs(text):
         return [signs]
     rows, separator = split_lines(text)
-    rows = _without_row_names(rows)
+    rows = _without_row_names(with_values(rows, scope))
     sections = _sections(rows if separator == " " else _without_remarks(rows))
     variables = [_read_section(section) for section in sections if any(section.panels)]
     if not variables:
         for row in (row for section in sections for row in section.prose):
             if _share_of_numbers(row) > 0.5:
                 parse_row(row)
-        raise FileError("no line is a row of numbers: see docs/files.md for the formats")
-    return variables
+        raise NoTableError("no line is a row of numbers: see docs/files.md for the formats")
+    return [replace(each, took_root=scope.took_root) for each in variables]
 
 
 def _read_signs(text: str) -> Variable | None:
@@ -192,6 +198,8 @@ def _as_variable(name: str, table: np.ndarray, lines: list[int]) -> Variable:
     """One table, or a stack where gaps divide it into squares."""
     height, width = table.shape
     gaps = [lines[k] - lines[k - 1] > 1 for k in range(width, height, width)]
-    if width > 1 and height % width == 0 and gaps and all(gaps):
-        table = table.reshape(-1, width, width)
-    return Variable.of(name, table, f" on lines {lines[0]} to {lines[-1]}")
+    origin = f" on lines {lines[0]} to {lines[-1]}"
+    # Blank lines between all the rows divide nothing.
+    if width > 1 and height % width == 0 and gaps and all(gaps) and 1 in np.diff(lines):
+        return replace(Variable.of(name, table.reshape(-1, width, width), origin), form="tables")
+    return Variable.of(name, table, origin)

@@ -16,7 +16,6 @@ from numpy.testing import assert_array_equal
 
 import qudit_perfect as qp
 from qudit_perfect.files import isolation
-from qudit_perfect.files.arrays import matlab
 
 MATRIX = np.arange(9).reshape(3, 3) * (1 + 0.5j)
 
@@ -66,7 +65,7 @@ def test_matlab_names_cells_and_pages(load):
     workspace = saved(scipy.io.savemat, {"c": cell, "p": np.dstack([MATRIX, -MATRIX])})
     with pytest.raises(qp.FileError, match=r"'c\[1\]' \(3×3\), 'p\[0\]' \(3×3\), 'p\[1\]'"):
         load(workspace)
-    assert_array_equal(np.load(io.BytesIO(matlab.extract(workspace, "p[1]", False))), -MATRIX)
+    assert_array_equal(load(workspace, name="p[1]"), -MATRIX)
 
 
 def test_a_tensor_keeps_its_indices_through_matlab(load):
@@ -136,8 +135,8 @@ def test_a_parser_that_dies_does_not_take_us_along(tmp_path, monkeypatch):
         (FILES["mat 7"][:-30], "damaged or cut short"),
         (saved(np.save, np.full((2, 2), np.nan)), "NaN or infinity"),
         (saved(np.save, np.ones((2, 8, 2, 8))), r"shape \(2, 8, 2, 8\)"),
-        (b"MATLAB 7.3 MAT-file" + bytes(600), "save -v7"),
-        (zipped("xl/workbook.xml", ""), "as CSV"),
+        (b"MATLAB 7.3 MAT-file" + bytes(600), "HDF5 file is damaged"),
+        (zipped("xl/workbook.xml", ""), "workbook is damaged"),
         (bytes(range(256)), "neither text nor"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -1,0 +1,1 @@
+"""Exact entries: a small parser of arithmetic, which never runs code."""
