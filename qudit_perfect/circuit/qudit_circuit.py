@@ -2,16 +2,23 @@
 
 import numbers
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NoReturn, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from qiskit import QuantumCircuit, QuantumRegister
+from qiskit.circuit import Gate, Instruction
 
-from qudit_perfect.circuit.register import Qudit, QuditRegister
-from qudit_perfect.encoding import DIMS_KEY, qubit_groups
+from qudit_perfect.circuit.core import CircuitCore, Wire, Wires
+from qudit_perfect.circuit.register import Qudit
 from qudit_perfect.errors import InputError
+from qudit_perfect.gates import channels
 from qudit_perfect.gates.base import QuditGate
+from qudit_perfect.gates.controlled import (
+    LevelControlledGate,
+    MixedClockGate,
+    MixedSumGate,
+    dims_of,
+)
 from qudit_perfect.gates.diagonal import (
     ControlledClockGate,
     QuadraticPhaseGate,
@@ -22,19 +29,16 @@ from qudit_perfect.gates.fourier import FourierGate, WeylHeisenbergGate
 from qudit_perfect.gates.linear import LinearMapGate, QuditSwapGate, SumGate
 from qudit_perfect.gates.matrix import MatrixGate
 from qudit_perfect.gates.permutation import ChineseRemainderGate, QuditPermutationGate
+from qudit_perfect.gates.rotation import AngleDiagonalGate, LevelRotationGate, holds_angles
 from qudit_perfect.gates.weyl import ClockGate, ShiftGate, WeylGate
-from qudit_perfect.support.arrays import Dims
-from qudit_perfect.support.validation import as_complex_array, as_index, as_qudits
+from qudit_perfect.support.validation import as_complex_array, as_index, tolerance_for
 from qudit_perfect.synthesis.diagonal import set_bits
-from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit
+from qudit_perfect.synthesis.parities import Angle
 from qudit_perfect.tensors.gates import PerfectGate
 from qudit_perfect.theory.sources import Source
 
-Wire = int | Qudit
-Wires = Wire | Iterable[Wire]
 
-
-class QuditCircuit:
+class QuditCircuit(CircuitCore):
     """A circuit on qudits of any mix of dimensions. Each gate method returns the circuit.
 
     Args:
@@ -46,111 +50,27 @@ class QuditCircuit:
     Counts({(2, 2): 10}, leaked=0)
     """
 
-    def __init__(
-        self,
-        *qudits: int | QuditRegister | Iterable[int] | Iterable[QuditRegister],
-        size: int | None = None,
-    ) -> None:
-        listed: list = list(qudits)
-        if len(listed) == 1 and isinstance(listed[0], Iterable):
-            listed = listed if isinstance(listed[0], QuditRegister | str) else list(listed[0])
-        if not listed or size is not None or not all(isinstance(r, QuditRegister) for r in listed):
-            listed = [QuditRegister(listed, size=size)]
-        self.registers: tuple[QuditRegister, ...] = tuple(listed)
-        self.dims: Dims = tuple(dim for register in listed for dim in register.dims)
-        names = [r.name or ("q" if len(listed) == 1 else f"q{i}") for i, r in enumerate(listed)]
-        if len(set(names)) < len(names) or len(set(listed)) < len(listed):
-            raise InputError(f"registers must be distinct and have distinct names, not {names}")
-        self._circuit = QuantumCircuit(
-            *(QuantumRegister(r.num_qubits, name) for r, name in zip(listed, names, strict=True)),
-            metadata={DIMS_KEY: list(self.dims)},
-        )
-        self._groups = qubit_groups(self.dims)
-        self._indices = {q: i for i, q in enumerate(q for register in listed for q in register)}
-        self._touched: set[int] = set()
-
-    @property
-    def num_qudits(self) -> int:
-        """The number of qudits."""
-        return len(self.dims)
-
-    @property
-    def num_qubits(self) -> int:
-        """The number of qubits under them."""
-        return self._circuit.num_qubits
-
-    def qubits(self, qudits: Wires) -> list[int]:
-        """The qubits under some qudits, for use with plain Qiskit gates on ``to_qiskit()``."""
-        return [qubit for qudit in self._resolve(qudits) for qubit in self._groups[qudit]]
-
-    def to_qiskit(self) -> QuantumCircuit:
-        """A plain ``QuantumCircuit``, with the dimensions in ``metadata["qudit_dims"]``."""
-        return self._circuit.copy()
-
-    def copy(self) -> "QuditCircuit":
-        """A circuit with the same registers and gates, to be changed apart from this one."""
-        twin = QuditCircuit(*self.registers)
-        twin._circuit, twin._touched = self._circuit.copy(), set(self._touched)
-        return twin
-
-    __copy__ = copy
-
-    def append(self, gate: QuditGate, qudits: Wires) -> Self:
-        """Apply one of our gates to qudits of its dimensions."""
-        if not isinstance(gate, QuditGate):
-            raise InputError(
-                f"gate must be a QuditGate, not {gate!r}; qubit gates go on to_qiskit()"
-            )
-        indices = self._resolve(qudits)
-        if gate.dims != self._dims(indices):
-            raise InputError(
-                f"{gate.label} acts on dimensions {gate.dims}, but qudits {list(indices)} have "
-                f"dimensions {self._dims(indices)}"
-            )
-        self._circuit.append(gate, self.qubits(indices))
-        self._touched.update(indices)
-        return self
-
-    def compose(self, other: AnyCircuit, qudits: Wires | None = None) -> Self:
-        """Apply a whole circuit, to all qudits or to the listed ones."""
-        indices = self._resolve(range(self.num_qudits) if qudits is None else qudits)
-        inner = as_qiskit(other)
-        if inner.num_clbits or inner.layout:
-            raise InputError("other must be a circuit with no classical bits and no device layout")
-        dims, qubits = self._dims(indices), self.qubits(indices)
-        theirs = tuple(inner.metadata.get(DIMS_KEY, dims))
-        if theirs != dims or inner.num_qubits != len(qubits):
-            raise InputError(
-                f"other has dimensions {theirs} on {inner.num_qubits} qubits, but qudits "
-                f"{list(indices)} have dimensions {dims} on {len(qubits)}"
-            )
-        self._circuit.compose(inner, qubits, inplace=True)
-        self._touched.update(indices)
-        return self
-
-    def inverse(self) -> "QuditCircuit":
-        """A new circuit that undoes this one."""
-        return QuditCircuit(*self.registers).compose(self._circuit.inverse())
-
     def prepare(self, qudit: Wire, state: int | ArrayLike) -> Self:
         """Take a qudit that has no gates yet from |0> to a level, or to a unit vector."""
         (index,) = self._resolve([qudit])
         dim = self.dims[index]
         if index in self._touched:
-            raise InputError(f"qudit {index} already has gates: prepare must come first")
+            raise InputError(
+                f"qudit {index} already has gates: prepare must come first, or reset it"
+            )
         if isinstance(state, numbers.Number):
-            for bit in set_bits(as_index(state, dim, "level")):
-                self._circuit.x(self._groups[index][bit])
-            self._touched.add(index)
+            bits, qubits = set_bits(as_index(state, dim, "level")), self._touch([index])
+            for bit in bits:
+                self._circuit.x(qubits[bit])
             return self
-        vector = as_complex_array(state, "state")
-        if vector.shape != (dim,) or abs(np.linalg.norm(vector) - 1) > 1e-9:
+        vector = as_complex_array(state, "state", (dim,))
+        if vector.shape != (dim,) or abs(np.linalg.norm(vector) - 1) > tolerance_for(vector):
             raise InputError(
                 f"state must be a level or a unit vector of length {dim}, not an array of shape "
                 f"{vector.shape} and norm {np.linalg.norm(vector):.6g}"
             )
         basis, triangle = np.linalg.qr(vector[:, None], mode="complete")
-        return self.append(MatrixGate(basis * triangle[0, 0], dim, "Prep"), index)
+        return self.append(MatrixGate(basis * np.sign(triangle[0, 0]), dim, "Prep"), index)
 
     def x(self, qudit: Wire, power: int = 1) -> Self:
         """The shift X|j> = |j + 1>."""
@@ -177,20 +97,82 @@ class QuditCircuit:
         indices = self._resolve(qudits)
         return self.append(QuadraticPhaseGate(self._dim(*indices), form), indices)
 
-    def diagonal(self, phases: ArrayLike, qudits: Wires) -> Self:
-        """The diagonal gate with these entries of modulus 1, in textbook order."""
-        indices = self._resolve(qudits)
-        return self.append(QuditDiagonalGate(phases, self._dims(indices)), indices)
+    def diagonal(
+        self, phases: Any = None, qudits: Wires | None = None, *, angles: Any = None
+    ) -> Self:
+        """A phase for each basis state of the qudits, in textbook order.
+
+        Args:
+            phases: The diagonal entries, of modulus 1. A list that holds a Parameter is taken as
+                ``angles``, and refused if its numbers could be either.
+            qudits: By default all.
+            angles: In place of ``phases``, the θ of each entry exp(iθ). They may be Parameters.
+
+        >>> qp.logical_unitary(qp.QuditCircuit([3]).diagonal(angles=[0, np.pi, 0])).diagonal().real
+        array([ 1., -1.,  1.])
+        """
+        indices = self._resolve(range(self.num_qudits) if qudits is None else qudits)
+        if (phases is None) == (angles is None):
+            raise InputError("diagonal takes either phases or angles: give one of the two")
+        if angles is None and not holds_angles(phases):
+            return self.append(QuditDiagonalGate(phases, self._dims(indices)), indices)
+        gate = AngleDiagonalGate(phases if angles is None else angles, self._dims(indices))
+        return self.append(gate, indices)
+
+    def rx(self, qudit: Wire, angle: Angle, levels: Iterable[int] = (0, 1)) -> Self:
+        """exp(−i·angle·σx/2) on two levels. The angle may be a Qiskit Parameter.
+
+        >>> qp.sample(qp.QuditCircuit([6]).rx(0, np.pi, levels=(0, 4)), shots=5)
+        Counts({(4,): 5}, leaked=0)
+        """
+        return self._rotate("x", qudit, angle, levels)
+
+    def ry(self, qudit: Wire, angle: Angle, levels: Iterable[int] = (0, 1)) -> Self:
+        """exp(−i·angle·σy/2) on two levels, with the first as the |0> of σy."""
+        return self._rotate("y", qudit, angle, levels)
+
+    def rz(self, qudit: Wire, angle: Angle, levels: Iterable[int] = (0, 1)) -> Self:
+        """The phase exp(−i·angle/2) on the first of two levels, and its inverse on the second."""
+        return self._rotate("z", qudit, angle, levels)
 
     def cx(self, control: Wire, target: Wire, power: int = 1) -> Self:
-        """|a, b> → |a, b + power·a>."""
-        return self.append(SumGate(self._dim(control, target), power), [control, target])
+        """|a, b> → |a, b + power·a>, modulo the target's dimension."""
+        first, second = self._dims(self._resolve([control, target]))
+        gate = SumGate(first, power) if first == second else MixedSumGate(first, second, power)
+        return self.append(gate, [control, target])
 
     def cz(self, control: Wire, target: Wire, power: int = 1) -> Self:
-        """|a, b> → ω^(power·ab) |a, b>."""
-        return self.append(
-            ControlledClockGate(self._dim(control, target), power), [control, target]
-        )
+        """|a, b> → ω^(power·ab) |a, b>, with the ω of the target's dimension."""
+        first, second = self._dims(self._resolve([control, target]))
+        if first == second:
+            return self.append(ControlledClockGate(first, power), [control, target])
+        return self.append(MixedClockGate(first, second, power), [control, target])
+
+    def controlled(
+        self, gate: Gate | ArrayLike, control: Wires, target: Wires, level: Any = 1
+    ) -> Self:
+        """A gate or a matrix on ``target``, which acts only while ``control`` is on ``level``.
+
+        Args:
+            gate: One of our gates, a Qiskit gate on two-level qudits, or a unitary matrix.
+            control: One qudit, or several that must all be on their levels.
+            target: One qudit or several.
+            level: For one control, a level or a list of them. For several, one of those for each.
+
+        >>> circuit = qp.QuditCircuit([3, 6]).x(0, power=2)
+        >>> qp.sample(circuit.controlled(qp.ShiftGate(6, 5), 0, 1, level=[0, 2]), shots=5)
+        Counts({(2, 5): 5}, leaked=0)
+        """
+        controls, targets = self._resolve(control), self._resolve(target)
+        if not isinstance(gate, Instruction):
+            gate = MatrixGate(gate, self._dims(targets))
+        elif dims_of(gate) != self._dims(targets):
+            raise InputError(
+                f"{gate.label or gate.name} acts on dimensions {dims_of(gate)}, but the target "
+                f"{list(targets)} has dimensions {self._dims(targets)}"
+            )
+        whole = LevelControlledGate(gate, self._dims(controls), level)
+        return self.append(whole, controls + targets)
 
     def swap(self, first: Wire, second: Wire) -> Self:
         """|a, b> → |b, a>."""
@@ -226,32 +208,43 @@ class QuditCircuit:
         dim = self._dim(first, second)
         return self.append(PerfectGate(dim if source is None else source), [first, second])
 
-    if not TYPE_CHECKING:  # or type checkers would accept any attribute
+    def channel(self, kraus_operators: Any, qudits: Wires, label: str = "Noise") -> Self:
+        """The noise ρ → Σ KρK†, for Kraus operators K in textbook order or a Qiskit channel."""
+        indices = self._resolve(qudits)
+        noise = channels.QuditChannel(kraus_operators, self._dims(indices), label)
+        return self.append(noise, indices)
 
-        def __getattr__(self, name: str) -> NoReturn:
-            advice = ""
-            if name == "draw":
-                advice = ": use qp.draw(circuit) or qp.plot_circuit(circuit)"
-            elif not name.startswith("_") and hasattr(QuantumCircuit(), name):
-                advice = ", but the QuantumCircuit from its to_qiskit() has"
-            raise AttributeError(f"QuditCircuit has no attribute {name!r}{advice}")
+    def depolarize(self, qudits: Wires, probability: float) -> Self:
+        """ρ → (1 − p)ρ + p·1/d. Several qudits are replaced together, as after a faulty gate.
 
-    def __repr__(self) -> str:
-        return f"<QuditCircuit on dims {self.dims} with {len(self._circuit)} gates>"
+        >>> qp.density_matrix(qp.QuditCircuit([3]).depolarize(0, 0.3)).diagonal().real
+        array([0.8, 0.1, 0.1])
+        """
+        indices, probability = self._resolve(qudits), channels.as_probability(probability)
+        return self.append(channels.depolarizing(self._dims(indices), probability), indices)
+
+    def dephase(self, qudit: Wire, probability: float) -> Self:
+        """ρ → (1 − p)ρ + p·diag(ρ): every coherence between two levels shrinks by 1 − p."""
+        noise = channels.dephasing(self._dim(qudit), channels.as_probability(probability))
+        return self.append(noise, qudit)
+
+    def decay(self, qudit: Wire, probability: float, levels: Iterable[int] = (1, 0)) -> Self:
+        """Amplitude damping: with this probability, the first of two levels falls to the second.
+
+        >>> circuit = qp.QuditCircuit([3]).x(0, power=2).decay(0, 0.25, levels=(2, 1))
+        >>> qp.density_matrix(circuit).diagonal().real
+        array([0.  , 0.25, 0.75])
+        """
+        noise = channels.decay(self._dim(qudit), channels.as_probability(probability), levels)
+        return self.append(noise, qudit)
+
+    def _rotate(self, axis: str, qudit: Wire, angle: Angle, levels: Iterable[int]) -> Self:
+        if not isinstance(qudit, numbers.Integral | Qudit) and isinstance(angle, numbers.Integral):
+            raise InputError(f"r{axis} takes the qudit first and then the angle, unlike Qiskit's")
+        return self.append(LevelRotationGate(self._dim(qudit), axis, angle, levels), qudit)
 
     def _append(self, gate: QuditGate, qudits: Wires, inverse: bool) -> Self:
         return self.append(gate.inverse() if inverse else gate, qudits)
-
-    def _resolve(self, qudits: Wires) -> tuple[int, ...]:
-        listed = list(qudits) if isinstance(qudits, Iterable) else [qudits]
-        for qudit in listed:
-            if isinstance(qudit, Qudit) and qudit not in self._indices:
-                raise InputError(f"{qudit.register!r} is not one of this circuit's registers")
-        indices = [self._indices[q] if isinstance(q, Qudit) else q for q in listed]
-        return as_qudits(indices, self.num_qudits)
-
-    def _dims(self, indices: Iterable[int]) -> Dims:
-        return tuple(self.dims[index] for index in indices)
 
     def _dim(self, *qudits: Wire) -> int:
         indices = self._resolve(qudits)

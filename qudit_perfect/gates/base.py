@@ -11,8 +11,10 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import AnnotatedOperation, Gate
 
 from qudit_perfect.encoding import as_encodable_dims, width
+from qudit_perfect.errors import InputError
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.memory import COMPLEX_BYTES, require_memory
+from qudit_perfect.support.validation import as_index
 from qudit_perfect.synthesis.elementary import with_phase_as_gates
 
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -90,6 +92,24 @@ def power_label(symbol: str, power: int, period: int) -> str:
     if power == 1:
         return symbol
     return symbol + ("†" if power == period - 1 else str(power).translate(_SUPERSCRIPTS))
+
+
+def as_levels(value: object, dim: int) -> tuple[int, ...]:
+    """One level of a qudit, or several distinct ones."""
+    listed = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    levels = tuple(as_index(each, dim, "level") for each in listed)
+    if not levels:
+        raise InputError("at least one level must be given, not none")
+    if len(set(levels)) < len(levels):
+        raise InputError(f"levels {list(levels)} name the same level twice: they must be distinct")
+    return levels
+
+
+def as_level_pair(value: object, dim: int) -> tuple[int, int]:
+    """Two distinct levels of a qudit."""
+    if len(levels := as_levels(value, dim)) != 2:
+        raise InputError(f"levels must be two levels, such as (0, 2), not {value!r}")
+    return levels[0], levels[1]
 
 
 def digest(array: np.ndarray) -> str:

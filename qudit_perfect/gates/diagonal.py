@@ -17,6 +17,7 @@ from qudit_perfect.support.validation import (
     as_integer,
     as_integer_array,
     stray_modulus,
+    tolerance_for,
 )
 from qudit_perfect.synthesis import arithmetic
 from qudit_perfect.synthesis.diagonal import diagonal
@@ -32,13 +33,15 @@ class QuditDiagonalGate(QuditGate):
     """
 
     def __init__(self, phases: ArrayLike, dims: Iterable[int] | int, label: str = "D") -> None:
-        dims, values = as_encodable_dims(dims), as_complex_array(phases, "phases")
+        dims = as_encodable_dims(dims)
+        values = as_complex_array(phases, "phases", dims)
         if values.shape not in (dims, (math.prod(dims),)):
             raise InputError(
                 f"phases has shape {values.shape}, but qudits of dimensions {dims} need "
                 f"{math.prod(dims)} entries, flat or in that shape"
             )
-        if (worst := stray_modulus(values)) is not None:
+        worst = stray_modulus(values)
+        if worst is not None and abs(worst - 1) > tolerance_for(values):
             raise InputError(f"phases must all have modulus 1, but one has modulus {worst:.12g}")
         self.phases = (values / np.abs(values)).ravel()
         super().__init__("qudit_diagonal", dims, label, [digest(self.phases)])

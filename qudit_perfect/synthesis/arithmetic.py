@@ -10,7 +10,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qudit_perfect.encoding import qubit_groups, width
-from qudit_perfect.support.arrays import IntArray
+from qudit_perfect.support.arrays import Dims, IntArray
 from qudit_perfect.synthesis.diagonal import diagonal
 from qudit_perfect.synthesis.elementary import cheapest
 from qudit_perfect.synthesis.fourier import unsorted_fourier
@@ -77,12 +77,22 @@ def modular_sum(dim: int, power: int) -> QuantumCircuit:
         return circuit
     if power % dim in (1, dim - 1) and (fitted := find_template(f"sum_{dim}")):
         return fitted.circuit if power % dim == 1 else fitted.circuit.inverse()
-    transform, frequencies = unsorted_fourier(dim)
-    target = qubit_groups((dim, dim))[1]
-    if dim % 2:
-        phases = controlled_clock(dim, power)
+    return mixed_sum((dim, dim), power)
+
+
+def mixed_clock(dims: Dims, power: int, frequencies: IntArray) -> QuantumCircuit:
+    """|a, b> → ω^(power·a·frequencies[b]) |a, b>, with the ω of the second dimension."""
+    return diagonal(omega(dims[1], power * np.outer(np.arange(dims[0]), frequencies)), dims)
+
+
+def mixed_sum(dims: Dims, power: int) -> QuantumCircuit:
+    """|a, b> → |a, b + power·a>, modulo the second dimension."""
+    circuit, target = QuantumCircuit(width(*dims)), qubit_groups(dims)[1]
+    transform, frequencies = unsorted_fourier(dims[1])
+    if dims[0] == dims[1] and dims[1] % 2:
+        phases = controlled_clock(dims[1], power)
     else:
-        phases = diagonal(omega(dim, power * np.outer(np.arange(dim), frequencies)), (dim, dim))
+        phases = mixed_clock(dims, power, frequencies)
     return circuit.compose(transform, target).compose(phases).compose(transform.inverse(), target)
 
 

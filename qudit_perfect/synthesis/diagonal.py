@@ -2,6 +2,7 @@
 
 import itertools
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -14,7 +15,7 @@ _ZERO_ANGLE = 1e-13
 #: Rewrite a function of one bit: its values as the weights of 1 and x, or of 1 and (−1)^x.
 VALUES_TO_MONOMIALS = np.array([[1.0, 0.0], [-1.0, 1.0]])
 VALUES_TO_PARITIES = np.array([[0.5, 0.5], [0.5, -0.5]])
-_MONOMIALS_TO_PARITIES = np.array([[1.0, 0.5], [0.0, -0.5]])
+MONOMIALS_TO_PARITIES = np.array([[1.0, 0.5], [0.0, -0.5]])
 
 
 def transform_bits(table: RealArray, kernel: RealArray) -> RealArray:
@@ -29,10 +30,12 @@ def set_bits(mask: int) -> list[int]:
     return [bit for bit in range(mask.bit_length()) if mask >> bit & 1]
 
 
-def rotate_parities(circuit: QuantumCircuit, target: int, weights: dict[int, float]) -> None:
+def rotate_parities(
+    circuit: QuantumCircuit, target: int, weights: dict[int, float], order: Sequence[int] = ()
+) -> None:
     """Append exp(i Σ weight · Z_target · Z_mask), gathering each parity on the target in turn."""
     held = 0
-    for mask in sorted(weights, key=_gray_rank):
+    for mask in order or sorted(weights, key=gray_rank):
         for control in set_bits(held ^ mask):
             circuit.cx(control, target)
         circuit.rz(-2 * weights[mask], target)
@@ -41,8 +44,9 @@ def rotate_parities(circuit: QuantumCircuit, target: int, weights: dict[int, flo
         circuit.cx(control, target)
 
 
-def _gray_rank(mask: int) -> int:
-    return mask and mask ^ _gray_rank(mask >> 1)
+def gray_rank(mask: int) -> int:
+    """The place of a mask in the Gray code, where neighbours differ in one bit."""
+    return mask and mask ^ gray_rank(mask >> 1)
 
 
 def diagonal(phases: ComplexArray, dims: Dims) -> QuantumCircuit:
@@ -51,6 +55,8 @@ def diagonal(phases: ComplexArray, dims: Dims) -> QuantumCircuit:
     The angle is written as a polynomial in the bits, modulo 2π. A monomial that is non-zero only on
     unused codewords is dropped, and a quadratic phase keeps only pairs of bits.
     """
+    if dims == (2,) and (pauli := _as_pauli_z(np.ravel(phases))) is not None:
+        return pauli
     circuit = QuantumCircuit(width(*dims))
     code = code_indices(dims)
     angles = np.zeros(2**circuit.num_qubits)
@@ -67,7 +73,7 @@ def diagonal(phases: ComplexArray, dims: Dims) -> QuantumCircuit:
             circuit.cz(*pair)
             monomials[mask] = 0
 
-    parities = transform_bits(monomials, _MONOMIALS_TO_PARITIES)
+    parities = transform_bits(monomials, MONOMIALS_TO_PARITIES)
     circuit.global_phase = parities[0]
     by_target: dict[int, dict[int, float]] = defaultdict(dict)
     for mask in np.flatnonzero(np.abs(parities) > _ZERO_ANGLE / 100).tolist():
@@ -76,6 +82,19 @@ def diagonal(phases: ComplexArray, dims: Dims) -> QuantumCircuit:
             by_target[target][mask ^ (1 << target)] = parities[mask]
     for target, weights in by_target.items():
         rotate_parities(circuit, target, weights)
+    return circuit
+
+
+def _as_pauli_z(phases: ComplexArray) -> QuantumCircuit | None:
+    """Z times a power of i, with no global phase: Aer's stabiliser method lacks the gate p."""
+    first, circuit = phases[0], QuantumCircuit(1)
+    if abs(first + phases[1]) + abs(first**4 - 1) > _ZERO_ANGLE:
+        return None
+    if abs(first.imag) > 0.5:
+        circuit.rz(-np.pi * np.sign(first.imag), 0)
+    else:
+        for gate in "hxh" if first.real > 0 else "xhxhx":
+            getattr(circuit, gate)(0)
     return circuit
 
 

@@ -8,6 +8,7 @@ from qudit_perfect.support.arrays import ComplexArray, Dims
 from qudit_perfect.synthesis.diagonal import diagonal
 from qudit_perfect.synthesis.elementary import cheapest
 from qudit_perfect.synthesis.generic import generic_unitary
+from qudit_perfect.synthesis.multiplexers import quhex_unitary
 from qudit_perfect.synthesis.permutation import permutation
 
 _ROUNDING = 1e-13
@@ -21,6 +22,8 @@ def any_unitary(matrix: ComplexArray, dims: Dims) -> QuantumCircuit:
         candidates.append(diagonal(matrix[rows, columns], dims).compose(permutation(rows, dims)))
     if not candidates or width(*dims) <= 3:
         candidates.append(generic_unitary(matrix, dims))
+    if dims in ((5,), (6,)):
+        candidates.append(quhex_unitary(matrix))
     return cheapest(candidates)
 
 

@@ -78,8 +78,8 @@ def test_a_copy_stands_apart():
 def test_qiskits_methods_are_pointed_to():
     with pytest.raises(AttributeError, match="to_qiskit"):
         qp.QuditCircuit([3]).measure_all()
-    with pytest.raises(AttributeError, match=r"qp\.draw"):
-        qp.QuditCircuit([3]).draw()
+    with pytest.raises(AttributeError, match="append Qiskit's HGate"):
+        qp.QuditCircuit([2]).h(0)
 
 
 def test_to_qiskit_is_a_copy():
@@ -103,7 +103,7 @@ def test_bad_dimensions(dims):
         (lambda c: c.x(-1), "out of range"),
         (lambda c: c.x(0.0), "integer"),
         (lambda c: c.cx(1, 1), "same qudit twice"),
-        (lambda c: c.cx(0, 2), r"\(6, 3\)"),
+        (lambda c: c.swap(0, 2), r"\(6, 3\)"),
         (lambda c: c.prepare(2, 3), "level 3 is out of range"),
         (lambda c: c.prepare(2, [1, 1, 0]), "unit vector"),
         (lambda c: c.x(0).prepare(0, 1), "already has gates"),

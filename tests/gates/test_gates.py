@@ -36,6 +36,14 @@ def gates_of(d):
         qp.WeylHeisenbergGate(d, conjugate=True),
         qp.QuditPermutationGate(rng.permutation(2 * d), [2, d]),
         qp.MatrixGate(random_unitary(d, seed=d).data, d),
+        *(qp.LevelRotationGate(d, axis, 0.7, (d - 1, d // 2 - 1)) for axis in "xyz"),
+        qp.AngleDiagonalGate(rng.normal(size=(2, d)), [2, d]),
+        qp.MixedSumGate(d, 3, -1),
+        qp.MixedSumGate(3, d),
+        qp.MixedClockGate(d, 4),
+        qp.LevelControlledGate(qp.FourierGate(d), 3, 0),
+        qp.LevelControlledGate(qp.ShiftGate(3), d, [0, d - 1]),
+        qp.LevelControlledGate(qp.LevelRotationGate(3, "y", 0.4, (2, 1)), d, d - 1),
     ]
 
 
@@ -45,6 +53,13 @@ GATES = [
     *(family(d) for family in (qp.FourierGate, qp.ShiftGate) for d in (9, 12, 16, 33, 64)),
     qp.LinearMapGate(3, [[0, 1, 2], [1, 0, 1], [1, 1, 1]]),
     qp.MatrixGate(random_unitary(6, seed=1).data, [3, 2]),
+    qp.LevelControlledGate(qp.SumGate(3).inverse(), 3, 1),
+    qp.LevelControlledGate(qp.ClockGate(3), [2, 3], [0, [1, 2]]),
+    qp.LevelControlledGate(qp.LevelControlledGate(qp.FourierGate(3), 2, 0).inverse(), 2, 1),
+    qp.LevelControlledGate(qp.WeylHeisenbergGate(5), 2, 0),
+    qp.LevelControlledGate(qp.ShiftGate(2), 12, [3, 10]),
+    qp.LevelControlledGate(library.CHGate(), 3, 2),
+    qp.LevelRotationGate(40, "y", -2.0, (39, 20)),
     SingletTripletGate(),
     TripletSumGate(),
     TripletPhaseGate(-1),
@@ -68,7 +83,7 @@ def test_decomposition_and_inverse(gate):
     assert np.allclose(inverse.logical_matrix(), logical.conj().T, atol=1e-10)
     assert inverse.inverse() == gate != inverse
     assert gate.definition.global_phase == pytest.approx(0, abs=1e-15)
-    assert 0 < len(gate.label) <= 8
+    assert 0 < len(gate.label) <= 10
 
 
 @pytest.mark.parametrize("d", [2, 3, 6, 7])
