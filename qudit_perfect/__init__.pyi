@@ -55,6 +55,10 @@ from .files.circuits.export import save_circuit as save_circuit
 from .files.circuits.export import to_qasm as to_qasm
 from .files.circuits.load import load_circuit as load_circuit
 from .gates.base import QuditGate as QuditGate
+from .gates.channels import QuditChannel as QuditChannel
+from .gates.controlled import LevelControlledGate as LevelControlledGate
+from .gates.controlled import MixedClockGate as MixedClockGate
+from .gates.controlled import MixedSumGate as MixedSumGate
 from .gates.diagonal import ControlledClockGate as ControlledClockGate
 from .gates.diagonal import QuadraticPhaseGate as QuadraticPhaseGate
 from .gates.diagonal import QuditDiagonalGate as QuditDiagonalGate
@@ -67,6 +71,8 @@ from .gates.linear import SumGate as SumGate
 from .gates.matrix import MatrixGate as MatrixGate
 from .gates.permutation import ChineseRemainderGate as ChineseRemainderGate
 from .gates.permutation import QuditPermutationGate as QuditPermutationGate
+from .gates.rotation import AngleDiagonalGate as AngleDiagonalGate
+from .gates.rotation import LevelRotationGate as LevelRotationGate
 from .gates.weyl import ClockGate as ClockGate
 from .gates.weyl import ShiftGate as ShiftGate
 from .gates.weyl import WeylGate as WeylGate
@@ -98,6 +104,8 @@ from .search.hits import SearchHit as SearchHit
 from .search.result import SearchResult as SearchResult
 from .search.run import search_functions as search_functions
 from .simulation.counts import Counts as Counts
+from .simulation.density import density_matrix as density_matrix
+from .simulation.density import expectation as expectation
 from .simulation.exact import logical_unitary as logical_unitary
 from .simulation.exact import statevector as statevector
 from .simulation.verification import Verification as Verification

@@ -5,13 +5,12 @@ from contextlib import contextmanager
 from copy import deepcopy
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
-from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.circuit import Gate, Parameter
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from qudit_perfect.circuit.outcomes import as_outcome_name, named_outcomes, never_measured
 from qudit_perfect.circuit.program import Apply, Branch, Measure, Noise, Pause, read_program
-from qudit_perfect.circuit.records import dims_of_gates
 from qudit_perfect.circuit.register import Qudit, QuditRegister
 from qudit_perfect.circuit.text import draw
 from qudit_perfect.encoding import DIMS_KEY, OUTCOMES_KEY, qubit_groups, width
@@ -22,6 +21,7 @@ from qudit_perfect.gates.parametric import as_angle
 from qudit_perfect.support.arrays import Dims
 from qudit_perfect.support.validation import as_choice, as_index, as_qudits
 from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit
+from qudit_perfect.synthesis.records import dims_in_name, has_lost_layout, new_circuit
 from qudit_perfect.synthesis.templates import FRAME_KEY
 
 Wire = int | Qudit
@@ -48,10 +48,8 @@ class CircuitCore:
         names = [r.name or ("q" if len(listed) == 1 else f"q{i}") for i, r in enumerate(listed)]
         if len(set(names)) < len(names) or len(set(listed)) < len(listed):
             raise InputError(f"registers must be distinct and have distinct names, not {names}")
-        self._circuit = QuantumCircuit(
-            *(QuantumRegister(r.num_qubits, name) for r, name in zip(listed, names, strict=True)),
-            metadata={DIMS_KEY: list(self.dims)},
-        )
+        sizes = {name: register.num_qubits for register, name in zip(listed, names, strict=True)}
+        self._circuit = new_circuit(self.dims, sizes)
         self._groups = qubit_groups(self.dims)
         self._indices = {q: i for i, q in enumerate(q for register in listed for q in register)}
         self._touched: set[int] = set()
@@ -133,13 +131,13 @@ class CircuitCore:
         indices = self._resolve(range(self.num_qudits) if qudits is None else qudits)
         inner = as_qiskit(other)
         outcomes = named_outcomes(inner)
-        if inner.num_clbits > width(*outcomes.values()) or inner.layout:
+        if inner.num_clbits > width(*outcomes.values()) or inner.layout or has_lost_layout(inner):
             raise InputError(
                 "other must be a circuit with no device layout, and no classical bits but the "
                 "named outcomes of a QuditCircuit"
             )
         dims, size = self._dims(indices), width(*self._dims(indices))
-        theirs = tuple(inner.metadata.get(DIMS_KEY) or self._dims_of_gates(inner, dims))
+        theirs = tuple(inner.metadata.get(DIMS_KEY) or dims_in_name(inner) or dims)
         if theirs != dims or inner.num_qubits != size:
             raise InputError(
                 f"other has dimensions {theirs} on {inner.num_qubits} qubits, but qudits "
@@ -246,7 +244,7 @@ class CircuitCore:
         >>> with circuit.if_outcome("a", 2):
         ...     _ = circuit.x(1)
         >>> qp.sample(circuit, shots=5)
-        Counts({(2, 1): 5}, leaked=0)
+        Counts({(2, 1): 5}, leaked=0, outcomes=['a'])
         """
         if not isinstance(name, str) or name not in (outcomes := self.outcomes):
             raise never_measured(name, self.outcomes)
@@ -298,12 +296,6 @@ class CircuitCore:
         for parameter in parameters:
             if self._circuit.get_parameter(parameter.name, parameter) != parameter:
                 raise InputError(f"the circuit already has another Parameter {parameter.name!r}")
-
-    @staticmethod
-    def _dims_of_gates(circuit: QuantumCircuit, expected: Dims) -> Dims:
-        """What the gates say of a circuit that records no dimensions, unless they split qudits."""
-        found = dims_of_gates(circuit)
-        return found if found and len(found) <= len(expected) else expected
 
     def _resolve(self, qudits: Wires) -> tuple[int, ...]:
         listed = list(qudits) if isinstance(qudits, Iterable) else [qudits]

@@ -9,8 +9,6 @@ from typing import Any, NoReturn, Self
 
 import numpy as np
 from qiskit.circuit import Instruction
-from qiskit.quantum_info import Kraus, Operator
-from qiskit.quantum_info.operators.channel.quantum_channel import QuantumChannel
 
 from qudit_perfect.encoding import as_encodable_dims, code_indices, embed_matrix, width
 from qudit_perfect.errors import InputError, TooLargeError
@@ -19,9 +17,8 @@ from qudit_perfect.support.arrays import ComplexArray, Dims
 from qudit_perfect.support.memory import COMPLEX_BYTES, format_bytes
 from qudit_perfect.support.validation import (
     TOLERANCE,
-    as_complex_array,
-    nearest_isometry,
-    tolerance_for,
+    as_kraus_list,
+    unitarity_residual,
 )
 from qudit_perfect.theory import clifford
 
@@ -102,28 +99,14 @@ def decay(dim: int, probability: float, levels: Iterable[int]) -> QuditChannel:
 
 
 def _as_channel(operators: Any, dims: Dims) -> ComplexArray:
-    if isinstance(operators, QuantumChannel) or hasattr(operators, "to_quantumchannel"):
-        kraus = Kraus(operators)
-        if isinstance(kraus.data, tuple):
-            raise InputError("the map is not a channel: it is not completely positive")
-        operators = [Operator(k, kraus.input_dims(), kraus.output_dims()) for k in kraus.data]
-    array, size = as_complex_array(operators, "kraus_operators", dims), math.prod(dims)
-    if array.shape[1:] != (size, size):
-        raise InputError(
-            f"kraus_operators has shape {array.shape}, but qudits of dimensions {dims} need a list "
-            f"of {size}×{size} matrices"
-        )
+    array = np.array(as_kraus_list(operators, dims, "kraus_operators"))
     _require_room(len(array), dims)
-    stacked = array.reshape(-1, size)
-    residual = np.abs(stacked.conj().T @ stacked - np.eye(size)).max()
-    if residual <= TOLERANCE:
-        return array.copy()
-    if not residual <= (tolerance := tolerance_for(array)):
+    if not (residual := unitarity_residual(array.reshape(-1, math.prod(dims)))) <= TOLERANCE:
         raise InputError(
             "the Kraus operators are not a channel: Σ K†K differs from the identity by "
-            f"{residual:.2g}, and at most {tolerance:g} is accepted"
+            f"{residual:.2g}, and at most {TOLERANCE:g} is accepted"
         )
-    return nearest_isometry(stacked).reshape(array.shape)
+    return array
 
 
 def _at_random(unitaries: list[ComplexArray], probability: float) -> ComplexArray:

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from qiskit import QuantumCircuit
 
-from qudit_perfect.encoding import DIMS_KEY, width
 from qudit_perfect.gates.base import QuditGate
+from qudit_perfect.synthesis.records import new_circuit
 
 #: A gate and the qubits that it acts on.
 PlacedGate = tuple[QuditGate, list[int]]
@@ -31,7 +31,6 @@ def assemble(sequence: list[PlacedGate], num_qubits: int) -> QuantumCircuit:
 
 def on_qudits(gates: QuantumCircuit, dims: Iterable[int]) -> QuantumCircuit:
     """The gates in a new circuit that records the dimensions of its qudits."""
-    listed = list(dims)
-    circuit = QuantumCircuit(width(*listed), metadata={DIMS_KEY: listed})
+    circuit = new_circuit(dims)
     circuit.compose(gates, inplace=True)
     return circuit

@@ -1,21 +1,22 @@
 """Measuring a circuit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from qiskit import ClassicalRegister
-from qiskit_aer import AerSimulator
+from qiskit import QuantumCircuit
 
-from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims, as_encoded
-from qudit_perfect.encoding import qubit_groups
+from qudit_perfect.circuit.encoded import as_experiment
+from qudit_perfect.circuit.placement import AnyDims, locate_qudits
 from qudit_perfect.errors import InputError
-from qudit_perfect.hardware.backends import Runner, compile_for, run_counts
+from qudit_perfect.hardware.backends import Runner, derive_seed, run_counts
 from qudit_perfect.hardware.devices import as_runner
-from qudit_perfect.simulation.aer import lower_for_aer, require_aer_memory
+from qudit_perfect.hardware.experiment import compile_experiment
 from qudit_perfect.simulation.counts import Counts
 from qudit_perfect.simulation.exact import METHODS
-from qudit_perfect.simulation.qudit.simulator import qudit_counts
-from qudit_perfect.simulation.whole_gates import with_whole_gates
+from qudit_perfect.simulation.fields import add_readout, outcome_fields, tally
+from qudit_perfect.simulation.qudit.stages import require_bound
+from qudit_perfect.simulation.sampling import simulated_counts
 from qudit_perfect.support.validation import as_choice, as_integer, as_qudits, as_seed
+from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit
 
 
 def sample(
@@ -27,36 +28,62 @@ def sample(
     method: str = "aer",
     backend: Runner | str | None = None,
     dims: AnyDims = None,
+    initial_layout: Iterable[int] | None = None,
 ) -> Counts:
-    """Run the circuit and measure its qudits.
+    """Run the circuit and measure its qudits at the end.
+
+    The outcomes that ``measure`` recorded on the way are in the result too, as ``counts["name"]``.
 
     Args:
         qudits: Which qudits to measure, in the order that outcomes list them. By default all.
         method: ``"aer"`` or ``"qudit"``, as for ``statevector``. They draw from the same
-            distribution, but one seed gives different shots in each.
+            distribution, but one seed gives different shots in each. With noise or measurements
+            on the way, ``"qudit"`` is far faster.
         backend: Any Qiskit backend or SamplerV2, or a name such as ``"fake_fez"``. It is given
-            the elementary gates. By default there is no noise, and gates are applied whole.
+            the elementary gates, with the circuit's delays, barriers and chosen qubits. By
+            default there is no noise but the circuit's own, and gates are applied whole.
+        initial_layout: The backend's qubit for each of the circuit's, as for ``transpile``.
 
     >>> qp.sample(qp.QuditCircuit([2, 3, 12]).x(1, 2).x(2, 11), shots=5, qudits=[2, 1])
     Counts({(11, 2): 5}, leaked=0)
     """
-    encoded, resolved = as_encoded(circuit, dims)
+    source = as_qiskit(circuit)
+    count = len(locate_qudits(source, dims := _reusable(dims)).dims)
     shots, seed = as_integer(shots, "shots", minimum=1), as_seed(seed)
-    chosen = as_qudits(range(len(resolved)) if qudits is None else qudits, len(resolved))
-    if as_choice(method, METHODS, "method") == "qudit":
-        if backend is not None:
-            raise InputError("method 'qudit' runs on no backend: give one or the other")
-        return qudit_counts(encoded, resolved, chosen, shots, seed)
+    chosen = as_qudits(range(count) if qudits is None else qudits, count)
+    is_aer = as_choice(method, METHODS, "method") == "aer"
     if backend is None:
-        require_aer_memory(encoded.num_qubits)
-        encoded = lower_for_aer(with_whole_gates(encoded, resolved, from_zero=True))
-    groups = qubit_groups(resolved)
-    qubits = [qubit for qudit in chosen for qubit in groups[qudit]]
-    encoded.add_register(ClassicalRegister(len(qubits), "levels"))
-    encoded.measure(qubits, range(len(qubits)))
-    if backend is None:
-        (counts,) = run_counts([encoded], AerSimulator(), shots, seed)
-    else:
-        runner = as_runner(backend)
-        (counts,) = run_counts([compile_for(encoded, runner, seed)], runner, shots, seed)
-    return Counts.from_qiskit(counts, [resolved[qudit] for qudit in chosen])
+        if initial_layout is not None:
+            raise InputError("initial_layout chooses the qubits of a backend: give one too")
+        seed = derive_seed(seed) if is_aer else seed
+        return simulated_counts(source, dims, chosen, method, shots, seed)
+    if not is_aer:
+        raise InputError("method 'qudit' runs on no backend: give one or the other")
+    return _on_backend(source, dims, chosen, as_runner(backend), shots, seed, initial_layout)
+
+
+def _reusable(dims: AnyDims) -> AnyDims:
+    return list(dims) if isinstance(dims, Iterator) else dims
+
+
+def _on_backend(
+    source: QuantumCircuit,
+    dims: AnyDims,
+    qudits: Iterable[int],
+    runner: Runner,
+    shots: int,
+    seed: int | None,
+    initial_layout: Iterable[int] | None,
+) -> Counts:
+    require_bound(source)
+    experiment = as_experiment(source, dims)
+    circuit, placement = experiment.circuit, experiment.placement
+    if [bit for register in circuit.cregs for bit in register] != circuit.clbits:
+        raise InputError(
+            "a backend reports by register: put each classical bit into exactly one, in order"
+        )
+    outcomes = outcome_fields(source, circuit)
+    levels = add_readout(circuit, {k: (placement.end[k], placement.dims[k]) for k in qudits})
+    compiled = compile_experiment(experiment, runner, seed, initial_layout)
+    (counts,) = run_counts([compiled], runner, shots, seed)
+    return tally({int(key.replace(" ", ""), 2): n for key, n in counts.items()}, levels + outcomes)

@@ -46,11 +46,16 @@ def aer_unitary(circuit: QuantumCircuit, dims: Dims) -> tuple[ComplexArray, floa
     return restrict_matrix(_run(circuit, "unitary"), dims)
 
 
+def run_on_aer(circuit: QuantumCircuit, shots: int, **options: object) -> dict:
+    """The data of one run of a circuit in Aer's own gates."""
+    result = AerSimulator(**options).run(circuit, shots=shots).result()
+    if not result.success:
+        raise ExecutionError(f"Aer could not run the circuit: {result.status}")
+    return dict(result.data(0))
+
+
 def _run(circuit: QuantumCircuit, method: str) -> ComplexArray:
     require_aer_memory(circuit.num_qubits, method)
     lowered = lower_for_aer(circuit)
     getattr(lowered, f"save_{method}")()
-    result = AerSimulator(method=method).run(lowered, shots=1).result()
-    if not result.success:
-        raise ExecutionError(f"Aer could not run the circuit: {result.status}")
-    return np.asarray(result.data(0)[method])
+    return np.asarray(run_on_aer(lowered, 1, method=method)[method])

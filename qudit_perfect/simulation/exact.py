@@ -29,10 +29,10 @@ def statevector(circuit: AnyCircuit, method: str = "aer", *, dims: AnyDims = Non
     """
     encoded, resolved = as_encoded(circuit, dims)
     if as_choice(method, METHODS, "method") == "qudit":
-        return _unless_leaked(*qudit_state(encoded, resolved), resolved)
+        return unless_leaked(*qudit_state(encoded, resolved), resolved)
     require_aer_memory(encoded.num_qubits)
     whole = with_whole_gates(encoded, resolved, from_zero=True)
-    return _unless_leaked(*aer_state(whole, resolved), resolved)
+    return unless_leaked(*aer_state(whole, resolved), resolved)
 
 
 def logical_unitary(
@@ -54,15 +54,16 @@ def logical_unitary(
            [1., 0., 0.],
            [0., 1., 0.]])
     """
-    encoded, resolved = as_encoded(circuit, dims)
+    encoded, resolved = as_encoded(circuit, dims, as_gate=True)
     if as_choice(method, METHODS, "method") == "qudit":
-        return _unless_leaked(*qudit_unitary(encoded, resolved), resolved)
+        return unless_leaked(*qudit_unitary(encoded, resolved), resolved)
     require_aer_memory(encoded.num_qubits, "unitary")
     whole = with_whole_gates(encoded, resolved, from_zero=False)
-    return _unless_leaked(*aer_unitary(whole, resolved), resolved)
+    return unless_leaked(*aer_unitary(whole, resolved), resolved)
 
 
-def _unless_leaked(result: ComplexArray, leakage: float, dims: Dims) -> ComplexArray:
+def unless_leaked(result: ComplexArray, leakage: float, dims: Dims) -> ComplexArray:
+    """The result, if no more weight than rounding explains has left the code space."""
     if leakage > MAX_LEAKAGE:
         raise LeakageError(
             f"the circuit leaks: it moves weight {leakage:.3g} out of the code space of dims {dims}"

@@ -41,13 +41,15 @@ def with_whole_gates(circuit: QuantumCircuit, dims: Dims, *, from_zero: bool) ->
         layout = Layout(with_spare_qubits(circuit, dims))
         amplitudes = (2 if from_zero else 4) ** circuit.num_qubits
         runs = collect_runs(steps, layout.dims, from_zero=from_zero)
-        steps = list(_as_matrices(runs, layout, amplitudes))
+        steps = list(as_matrices(runs, layout, amplitudes, set()))
     return as_circuit(steps, circuit.num_qubits)
 
 
-def _as_matrices(steps: list[Step], layout: Layout, amplitudes: int) -> Iterator[Step]:
+def as_matrices(
+    steps: list[Step], layout: Layout, amplitudes: int, may_have_leaked: set[int]
+) -> Iterator[Step]:
+    """The steps for Aer. The qudits that they may leak are added to ``may_have_leaked``."""
     can_leak = np.not_equal(layout.dims, padded_dims(layout.dims))
-    may_have_leaked: set[int] = set()
     counts: dict[str, int] = {}
     for step in steps:
         (gate, qubits), qudits = step, layout.qudits(step)

@@ -9,7 +9,7 @@ from qiskit_aer.noise import NoiseModel, depolarizing_error
 from qiskit_aer.primitives import SamplerV2
 
 import qudit_perfect as qp
-from qudit_perfect.simulation.qudit import simulator
+from qudit_perfect.simulation.qudit import shots as simulator
 
 both_methods = pytest.mark.parametrize("method", ["aer", "qudit"])
 

@@ -41,10 +41,10 @@ class Kernel:
 
     @classmethod
     def of(cls, matrix: ComplexArray) -> "Kernel":
-        """The kernel of a unitary, with whatever structure its zeros show."""
+        """The kernel of any square matrix, with whatever structure its zeros show."""
         size, pattern = len(matrix), np.abs(matrix) > _ZERO
         entries = np.count_nonzero(pattern)
-        if entries == size:
+        if entries == size and pattern.any(axis=0).all() and pattern.any(axis=1).all():
             columns = pattern.argmax(axis=1)
             phases = matrix[np.arange(size), columns]
             return cls(None if (phases == 1).all() else phases[:, None, None], _shuffle(columns))
@@ -53,6 +53,10 @@ class Kernel:
             blocks = matrix[rows[:, :, None], columns[:, None, :]]
             return cls(blocks, _shuffle(columns.ravel()), _shuffle(np.argsort(rows.ravel())))
         return cls(np.ascontiguousarray(matrix)[None])
+
+    def conjugate(self) -> "Kernel":
+        """The kernel of the complex conjugate matrix."""
+        return Kernel(None if self.blocks is None else self.blocks.conj(), self.before, self.after)
 
     @property
     def is_diagonal(self) -> bool:
@@ -148,6 +152,8 @@ def _equal_blocks(pattern: np.ndarray) -> tuple[IntArray, IntArray] | None:
     _, column_part = connected_components(links.T @ links, directed=False)
     row_part = column_part[pattern.argmax(axis=1)]
     sizes = np.bincount(column_part)
+    if not np.array_equal(np.bincount(row_part), sizes):  # only a unitary's parts must be square
+        return None
     largest = int(sizes.max())
     if largest == len(pattern) or len(pattern) % largest:
         return None

@@ -5,9 +5,11 @@ is split into its qubits when a gate reaches inside it, and qubits are merged ag
 gate finds them in its code space. Where it does not, its definition is run, as on a device.
 """
 
+import copy
 import functools
 import math
 from collections.abc import Collection, Iterable
+from typing import Self
 
 import numpy as np
 
@@ -37,6 +39,7 @@ class Machine:
         self.dims = dims
         self.wires = [tuple(group) for group in qubit_groups(dims)]
         self._wire_of = {qubit: wire for wire in self.wires for qubit in wire}
+        self._dim_of = dict(zip(self.wires, dims, strict=True))
         self._columns = {qudit: (len(self._wire_of) + qudit,) for qudit in sorted(inputs)}
         self._kernels: dict[str, Kernel] = {}
         self._phase = 0.0
@@ -56,9 +59,30 @@ class Machine:
                 matrix = gate.to_matrix()
                 if len(qubits) > 1:
                     matrix, _ = restrict_matrix(matrix, (2,) * len(qubits))
-                self.state.apply(Operation(Kernel.of(matrix), tuple(self._split(qubits))))
+                self.state.apply(Operation(Kernel.of(matrix), self.qubit_axes(qubits)))
             elif not self._run_whole(gate, qubits):
                 self.run(flatten(gate.definition, qubits))
+
+    def copy(self) -> Self:
+        """A machine in the same state. The two share the kernels of their gates."""
+        twin = copy.copy(self)
+        twin.state, twin._wire_of = self.state.copy(), dict(self._wire_of)
+        return twin
+
+    def axes(self, qubits: tuple[int, ...], dims: Dims) -> tuple[Wire, ...] | None:
+        """Give qudits on these qubits an axis each, unless one has weight outside its levels."""
+        wires = tuple(tuple(qubits[at] for at in group) for group in qubit_groups(dims))
+        return wires if all(map(self._merge, wires, dims)) else None
+
+    def axis(self, qubits: tuple[int, ...]) -> Wire:
+        """One axis for a qudit's qubits, or for one qubit. Its index is their binary number."""
+        if not (self.state.size(qubits) or self._merge(qubits, self._dim_of.get(qubits, 2))):
+            self.widen(qubits)
+        return qubits
+
+    def widen(self, wire: Wire) -> None:
+        """Give a qudit one axis that has its unused codewords too."""
+        self._merge(wire, 2 ** len(wire))
 
     def is_in_code_space(self, qudit: int) -> bool:
         """Whether a qudit has no weight on its unused codewords."""
@@ -68,7 +92,7 @@ class Machine:
         """Give each qudit one axis again. That of a leaked qudit has its unused codewords too."""
         for qudit, wire in enumerate(self.wires):
             if not self.is_in_code_space(qudit):
-                self._merge(wire, 2 ** len(wire))
+                self.widen(wire)
 
     def amplitudes(self) -> ComplexArray:
         """An axis for each qudit as ``restore`` leaves it, and a last one for all the inputs."""
@@ -86,27 +110,28 @@ class Machine:
         tabled = isinstance(gate, QuditDiagonalGate | QuditPermutationGate | MatrixGate)
         if not tabled and math.prod(gate.dims) > MAX_MATRIX_SIZE:
             return False
-        wires = tuple(tuple(qubits[at] for at in group) for group in qubit_groups(gate.dims))
-        if not all(map(self._merge, wires, gate.dims)):
+        if (wires := self.axes(qubits, gate.dims)) is None:
             return False
-        if gate.identity not in self._kernels:
-            self._kernels[gate.identity] = _kernel(gate)
-        self.state.apply(Operation(self._kernels[gate.identity], wires))
+        if (identity := gate.identity) not in self._kernels:
+            self._kernels[identity] = _kernel(gate)
+        self.state.apply(Operation(self._kernels[identity], wires))
         return True
 
-    def _split(self, qubits: Iterable[int]) -> list[Wire]:
+    def qubit_axes(self, qubits: Iterable[int]) -> tuple[Wire, ...]:
         """Give these qubits an axis each."""
         for qubit in qubits:
             if len(wire := self._wire_of[qubit]) > 1:
                 self.state.split(wire, [(each,) for each in wire], _places(self.state.size(wire)))
                 self._wire_of.update({each: (each,) for each in wire})
-        return [(qubit,) for qubit in qubits]
+        return tuple((qubit,) for qubit in qubits)
 
     def _merge(self, wire: Wire, dim: int) -> bool:
         """Make some qubits one axis of ``dim`` levels, if they hold no higher level."""
+        if len(wire) == 1:
+            self.qubit_axes(wire)
         if self.state.size(wire) == dim:
             return True
-        if merged := self.state.merge(self._split(wire), wire, _places(dim)):
+        if merged := self.state.merge(list(self.qubit_axes(wire)), wire, _places(dim)):
             self._wire_of.update(dict.fromkeys(wire, wire))
         return merged
 

@@ -13,8 +13,10 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 from scipy.linalg import null_space
 
+from qudit_perfect.circuit.program import Measure, Noise, Reset
 from qudit_perfect.encoding import qubit_groups
 from qudit_perfect.gates.base import QuditGate
+from qudit_perfect.gates.channels import QuditChannel
 from qudit_perfect.simulation.qudit.machine import Machine
 from qudit_perfect.simulation.qudit.steps import Step, as_circuit, has_qudit_gates
 from qudit_perfect.support.arrays import ComplexArray, Dims
@@ -50,7 +52,7 @@ class Layout:
         self.dims, self.groups = dims, qubit_groups(dims)
         self._owners = [qudit for qudit, group in enumerate(self.groups) for _ in group]
 
-    def qudits(self, step: Step) -> Qudits:
+    def qudits(self, step: Step | Measure | Reset | Noise) -> Qudits:
         """The qudits that a step touches, in the order in which it does."""
         return tuple(dict.fromkeys(self._owners[qubit] for qubit in step.qubits))
 
@@ -60,12 +62,13 @@ class Layout:
 
     def is_whole(self, step: Step) -> bool:
         """Whether the step is a qudit gate whose qudits are those of the circuit."""
-        qudits = self.qudits(step)
-        return (
-            isinstance(step.gate, QuditGate)
-            and step.gate.dims == tuple(self.dims[qudit] for qudit in qudits)
-            and step.qubits == self.qubits(qudits)
-        )
+        return isinstance(step.gate, QuditGate) and self.fits(*step)
+
+    def fits(self, operation: QuditGate | QuditChannel, qubits: tuple[int, ...]) -> bool:
+        """Whether the qudits of an operation on these qubits are those of the circuit."""
+        qudits = self.qudits(Step(operation, qubits))
+        dims = tuple(self.dims[qudit] for qudit in qudits)
+        return operation.dims == dims and qubits == self.qubits(qudits)
 
 
 def collect_runs(steps: Iterable[Step], dims: Dims, *, from_zero: bool) -> list[Step]:
@@ -74,14 +77,10 @@ def collect_runs(steps: Iterable[Step], dims: Dims, *, from_zero: bool) -> list[
     Args:
         from_zero: The circuit starts from |0…0>, so a qudit's first run need only be right there.
     """
-    collector = _Collector(dims, from_zero)
-    for step in steps:
-        collector.add(step)
-    collector.finish(range(len(dims)))
-    return collector.done
+    return Collector(dims, from_zero).collect(steps)
 
 
-class _Collector:
+class Collector:
     """Open runs on disjoint sets of qudits, each qudit followed by a tail of steps on it alone.
 
     A tail may end one run and begin the next. It is cut where the qudit is back in the code space.
@@ -95,6 +94,14 @@ class _Collector:
         self._bodies: dict[Qudits, list[Step]] = {}
         self._tails: defaultdict[int, list[Step]] = defaultdict(list)
         self._known: dict[Hashable, _Cut | None] = {}
+
+    def collect(self, steps: Iterable[Step]) -> list[Step]:
+        """The steps with their runs. What follows them is not taken to start from |0…0>."""
+        for step in steps:
+            self.add(step)
+        self.finish(sorted({*self._run_of, *self._tails}))
+        done, self.done, self._at_zero = self.done, [], set()
+        return done
 
     def add(self, step: Step) -> None:
         qudits = tuple(sorted(self._layout.qudits(step)))

@@ -1,9 +1,11 @@
 """A state kept as a product of arrays, which are joined only when a gate needs it."""
 
+import copy
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
@@ -11,7 +13,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from qudit_perfect.simulation.qudit import tiles
 from qudit_perfect.simulation.qudit.bridge import bridge
 from qudit_perfect.simulation.qudit.kernels import Operation, Wire
-from qudit_perfect.support.arrays import ComplexArray, IntArray
+from qudit_perfect.support.arrays import ComplexArray, IntArray, RealArray
 from qudit_perfect.support.memory import COMPLEX_BYTES, require_memory
 
 #: Weight that may be dropped as rounding. It changes no amplitude by more than 1e-9.
@@ -55,6 +57,48 @@ class ProductState:
         factor = self._join(wires)
         return factor.array.transpose([factor.wires.index(wire) for wire in wires])
 
+    def copy(self) -> Self:
+        """The same state, in memory of its own."""
+        twin, factors = copy.copy(self), self.factors()
+        require_memory(sum(factor.array.nbytes for factor in factors), "a copy of the state")
+        ProductState.__init__(twin, (Factor(list(f.wires), f.array.copy()) for f in factors))
+        return twin
+
+    def distributions(self, wires: Iterable[Wire]) -> list[tuple[list[Wire], RealArray]]:
+        """For each factor that holds one of the wires: its wires, and the weight of each entry."""
+        self._flush()
+        wanted = set(self._factors(wires))
+        return [self._weights(factor) for factor in self.factors() if factor in wanted]
+
+    def populations(self, wire: Wire) -> RealArray:
+        """The probability of each level of a wire."""
+        self._flush()
+        factor = self._factor_of[wire]
+        head = math.prod(factor.array.shape[: factor.wires.index(wire)])
+        parts = factor.array.reshape(head, self.size(wire), -1).view(np.float64)
+        return np.einsum("ijk,ijk->j", parts, parts)
+
+    def reduced(self, wires: Sequence[Wire]) -> ComplexArray:
+        """The density matrix of some wires, in their order."""
+        self._flush()
+        matrix = np.ones((1, 1), dtype=np.complex128)
+        order: list[Wire] = []
+        for factor in self._factors(wires):
+            kept = [wire for wire in wires if wire in factor.wires]
+            matrix, order = np.kron(matrix, self._traced(factor, kept)), order + kept
+        axes = [order.index(wire) for wire in wires]
+        tensor = matrix.reshape([self.size(wire) for wire in order] * 2)
+        return tensor.transpose(axes + [len(axes) + axis for axis in axes]).reshape(matrix.shape)
+
+    def collapse(self, wire: Wire, level: int, probability: float, into: int) -> None:
+        """Keep the part in which a wire is on a level. The wire is then apart, on ``into``."""
+        self._flush()
+        factor, size = self._factor_of[wire], self.size(wire)
+        factor.array = factor.array.take(level, axis=factor.wires.index(wire))
+        factor.array *= 1 / math.sqrt(probability)
+        factor.wires.remove(wire)
+        self._factor_of[wire] = Factor([wire], np.eye(1, size, into, dtype=np.complex128)[0])
+
     def split(self, wire: Wire, parts: list[Wire], places: IntArray) -> None:
         """Replace a wire by qubits, with level j on their basis state ``places[j]``."""
         self._flush()
@@ -67,7 +111,7 @@ class ProductState:
         factor.array = padded.reshape(*head, *[2] * len(parts), *tail)
         self._factor_of.update(dict.fromkeys(parts, factor))
 
-    def merge(self, parts: list[Wire], wire: Wire, places: IntArray) -> bool:
+    def merge(self, parts: list[Wire], wire: Wire, places: IntArray, force: bool = False) -> bool:
         """Undo ``split``, unless there is weight on other basis states. Returns whether it did."""
         self._flush()
         factor = self._join(parts)
@@ -75,7 +119,7 @@ class ProductState:
         by_qubits = np.moveaxis(factor.array, axes, range(len(axes)))
         slices = [by_qubits[(*bits, ...)] for bits in np.ndindex((2,) * len(parts))]
         unused = set(range(len(slices))).difference(places.tolist())
-        if sum(np.linalg.norm(slices[place]) ** 2 for place in unused) > NEGLIGIBLE:
+        if not force and sum(np.linalg.norm(slices[place]) ** 2 for place in unused) > NEGLIGIBLE:
             return False
         wires = [each for each in factor.wires if each not in parts]
         axis, rest = sum(each < wire for each in wires), slices[0].shape
@@ -88,8 +132,20 @@ class ProductState:
         self._factor_of[wire] = factor
         return True
 
+    def _weights(self, factor: Factor) -> tuple[list[Wire], RealArray]:
+        weights = np.abs(factor.array)
+        return factor.wires, np.square(weights, out=weights)
+
+    def _traced(self, factor: Factor, kept: list[Wire]) -> ComplexArray:
+        require_memory(2 * factor.array.nbytes, f"the density matrix of {len(kept)} qudits")
+        first = np.moveaxis(factor.array, list(map(factor.wires.index, kept)), range(len(kept)))
+        rows = first.reshape(math.prod(map(self.size, kept)), -1)
+        return rows @ rows.conj().T
+
     def _flush(self) -> None:
         """Run the waiting operations, separately for each set of factors that they connect."""
+        if not self._waiting:
+            return
         waiting, self._waiting = self._waiting, []
         linked = connect(self._factors(operation.wires) for operation in waiting)
         parts = defaultdict(list)

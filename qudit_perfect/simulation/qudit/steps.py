@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from qiskit import QuantumCircuit
-from qiskit.circuit import Gate, Instruction
+from qiskit.circuit import CircuitInstruction, Gate, Instruction
 from qiskit.circuit.library import GlobalPhaseGate, UnitaryGate
 from qiskit.exceptions import QiskitError
 
@@ -29,11 +29,16 @@ def flatten(circuit: QuantumCircuit, qubits: Sequence[int] | None = None) -> Ite
     if circuit.global_phase:
         yield Step(GlobalPhaseGate(float(circuit.global_phase)), ())
     for instruction in circuit.data:
-        gate, targets = instruction.operation, tuple(place_of[q] for q in instruction.qubits)
-        if instruction.is_standard_gate() or isinstance(gate, QuditGate | UnitaryGate):
-            yield Step(gate, targets)
-        elif gate.name not in ("barrier", "delay"):
-            yield from flatten(_contents(gate), targets)
+        yield from opened(instruction, tuple(place_of[q] for q in instruction.qubits))
+
+
+def opened(instruction: CircuitInstruction, qubits: tuple[int, ...]) -> Iterator[Step]:
+    """The steps of one instruction, placed on ``qubits``."""
+    gate = instruction.operation
+    if instruction.is_standard_gate() or isinstance(gate, QuditGate | UnitaryGate):
+        yield Step(gate, qubits)
+    elif gate.name not in ("barrier", "delay"):
+        yield from flatten(_contents(gate), qubits)
 
 
 def as_circuit(steps: Iterable[Step], num_qubits: int) -> QuantumCircuit:
