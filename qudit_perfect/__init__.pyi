@@ -85,6 +85,9 @@ from .hardware.certification.running import run_certification as run_certificati
 from .hardware.certification.storage import load_certification as load_certification
 from .hardware.certification.storage import save_certification as save_certification
 from .hardware.sampling import sample as sample
+from .interop.cirq_in import from_cirq as from_cirq
+from .interop.cirq_out import to_cirq as to_cirq
+from .interop.mqt import to_mqt as to_mqt
 from .networks.brickwork import brickwork_circuit as brickwork_circuit
 from .networks.entanglement_growth import entanglement_growth as entanglement_growth
 from .networks.erasure import erasure_decoder as erasure_decoder

@@ -172,6 +172,11 @@ def _require_unitary(circuit: QuantumCircuit, steps: list[CircuitInstruction]) -
                 f"the circuit is not unitary at '{step.name}': only gates, leading resets and "
                 "final measurements are accepted here. qp.sample runs such a circuit"
             )
+    require_bound(circuit)
+
+
+def require_bound(circuit: QuantumCircuit) -> None:
+    """Refuse a circuit with parameters that have no value."""
     if circuit.parameters:
         names = ", ".join(parameter.name for parameter in circuit.parameters)
         raise InputError(f"the circuit has unbound parameters ({names}): assign them first")

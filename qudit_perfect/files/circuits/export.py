@@ -10,12 +10,13 @@ from qudit_perfect.errors import FileError, InputError
 from qudit_perfect.files.circuits.comments import write_comments
 from qudit_perfect.files.circuits.portable import portable
 from qudit_perfect.files.circuits.qasm2_text import qasm2_text
+from qudit_perfect.interop.mqt import save_ditqasm
 from qudit_perfect.support.atomic import StrPath, as_path, write_atomically
 from qudit_perfect.support.validation import as_integer
 from qudit_perfect.synthesis.elementary import all_names, with_phase_as_gates
 
 QASM_SUFFIXES = (".qasm", ".qasm2", ".qasm3")
-CIRCUIT_SUFFIXES = (*QASM_SUFFIXES, ".qpy")
+CIRCUIT_SUFFIXES = (*QASM_SUFFIXES, ".qpy", ".ditqasm")
 
 # The oldest QPY that Qiskit 2 writes, so that every Qiskit 2 reads the file.
 _QPY_VERSION = 13
@@ -57,7 +58,8 @@ def save_circuit(
 ) -> None:
     """Write the circuit in the format that the file's suffix names.
 
-    Plain Qiskit loads ``.qpy``, and OpenQASM from ``.qasm``, ``.qasm2`` or ``.qasm3``.
+    Plain Qiskit loads ``.qpy``, and OpenQASM from ``.qasm``, ``.qasm2`` or ``.qasm3``. MQT Qudits
+    loads ``.ditqasm``, which is on native qudits and names matrices in ``.npy`` files beside it.
 
     Args:
         version: That of OpenQASM in a ``.qasm`` file: 3 by default, or 2.
@@ -75,11 +77,14 @@ def save_circuit(
     if version is not None and as_integer(version, "version") not in versions:
         raise InputError(f"a {suffix} file cannot hold OpenQASM {version}")
     if versions:
-        content: str | bytes = _as_qasm(portable(circuit, dims, on_device), version or versions[0])
-    else:
+        write_atomically(path, _as_qasm(portable(circuit, dims, on_device), version or versions[0]))
+    elif suffix == ".qpy":
         qpy.dump(portable(circuit, dims, on_device), buffer := io.BytesIO(), version=_QPY_VERSION)
-        content = buffer.getvalue()
-    write_atomically(path, content)
+        write_atomically(path, buffer.getvalue())
+    elif on_device:
+        raise InputError("DITQASM is on native qudits, and cannot hold a device's qubits")
+    else:
+        save_ditqasm(circuit, as_path(path), dims)
 
 
 def _as_qasm(circuit: QuantumCircuit, version: int) -> str:

@@ -19,6 +19,8 @@ _LIBRARIES = ("stdgates.inc", "qelib1.inc")
 def screen_qasm(text: str) -> None:
     """Refuse, from the text alone, what would read other files or expand without bound."""
     code = _COMMENT.sub(" ", text)
+    if code.lstrip().startswith("DITQASM"):
+        raise FileError("DITQASM is written for MQT Qudits and not read: save as .qasm or .qpy")
     for name in re.findall(r"""\binclude\s*+["']([^"'\n]*+)""", code):
         if name not in _LIBRARIES:
             raise FileError(

@@ -9,14 +9,11 @@ from qiskit.quantum_info import Kraus, Operator, random_unitary
 from qiskit.transpiler import CouplingMap
 
 import qudit_perfect as qp
-from qudit_perfect.files.circuits import load as loading
 
 
 @pytest.fixture
-def reload(tmp_path, monkeypatch):
-    """Saves a circuit and loads it again, without the second process that takes a second."""
-    monkeypatch.setattr(loading, "_NEVER_IMPORTED", ())
-    monkeypatch.setattr(loading, "run_isolated", lambda parser, data, *_, **__: parser(data))
+def reload(tmp_path, in_this_process):
+    """Saves a circuit and loads it again."""
 
     def run(circuit, suffix, **options):
         qp.save_circuit(circuit, tmp_path / f"circuit{suffix}", **options)

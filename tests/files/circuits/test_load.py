@@ -73,12 +73,12 @@ def test_a_bare_list_of_gates_is_read_by_the_quick_parser(seed):
         assert Operator(parse_qasm(text)) == Operator(circuit)
 
 
-def test_dims_are_asked_for(write):
+def test_dims_are_asked_for(write, in_this_process):
     with pytest.raises(qp.FileError, match=r"has 2 qubits .* --dims"):
         qp.load_circuit(write(QASM_2))
 
 
-def test_our_files_keep_dims_and_global_phase(tmp_path):
+def test_our_files_keep_dims_and_global_phase(tmp_path, in_this_process):
     unitary = np.linalg.qr(np.random.default_rng(1).normal(size=(6, 6, 2)) @ [1, 1j])[0]
     circuit = qp.QuditCircuit([3, 2])
     circuit.unitary(unitary, [0, 1])

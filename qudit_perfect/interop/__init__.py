@@ -1,0 +1,1 @@
+"""Circuits on native qudits: to and from Cirq, and to MQT Qudits."""
