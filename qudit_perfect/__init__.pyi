@@ -100,6 +100,8 @@ from .plots.canvas import save_figure as save_figure
 from .plots.circuit import plot_circuit as plot_circuit
 from .plots.holographic import plot_code as plot_code
 from .plots.holographic import plot_recovery as plot_recovery
+from .plots.parties import plot_existence as plot_existence
+from .plots.parties import plot_graph as plot_graph
 from .plots.phases import plot_function as plot_function
 from .plots.phases import plot_matrix as plot_matrix
 from .search.folder import load_search as load_search
@@ -142,6 +144,9 @@ from .theory.family import artisanal_family as artisanal_family
 from .theory.latin import latin_unitary as latin_unitary
 from .theory.latin import orthogonal_latin_squares as orthogonal_latin_squares
 from .theory.parties.building import perfect_tensor as perfect_tensor
+from .theory.parties.existence import Existence as Existence
+from .theory.parties.existence import ame_exists as ame_exists
+from .theory.parties.existence import existence_table as existence_table
 from .theory.parties.graph_state import GraphState as GraphState
 from .theory.parties.states import ExactState as ExactState
 from .theory.phase_function import PhaseFunction as PhaseFunction

@@ -1,34 +1,30 @@
 """A perfect tensor for a given number of parties and dimension."""
 
 from qudit_perfect.errors import InputError
-from qudit_perfect.support.validation import as_integer
-from qudit_perfect.theory.fields import prime_powers
-from qudit_perfect.theory.parties import graphs
-from qudit_perfect.theory.parties.graph_state import GraphState
-from qudit_perfect.theory.parties.states import ExactState, FourPartyState, ProductState
+from qudit_perfect.theory.parties.existence import ame_exists
+from qudit_perfect.theory.parties.recipes import recipes_for
+from qudit_perfect.theory.parties.states import ExactState, ProductState
 
 
 def perfect_tensor(parties: int, dimension: int) -> ExactState:
     """A perfect tensor with this many legs: an AME(parties, dimension) state.
 
-    >>> qp.perfect_tensor(6, 3).dims
-    (3, 3, 3, 3, 3, 3)
+    It is held as a formula, and ``state()`` gives its amplitudes. It covers every state that is
+    known to exist with up to 14 parties and dimension 13, every ``parties`` ≤ q + 1 for a prime
+    power q, and products. With four parties it is ``two_unitary(d)/d``.
+
+    Raises:
+        InputError: There is none, or none is known, or we cannot build the one that is known.
+            ``ame_exists`` tells these apart.
+
+    >>> qp.perfect_tensor(6, 5)
+    <GraphState: 6 parties of dimension 5, a Reed-Solomon code over Z_5>
+    >>> [factor.dimension for factor in qp.perfect_tensor(10, 12).factors]
+    [3, 4]
     """
-    n = as_integer(parties, "parties", minimum=2)
-    d = as_integer(dimension, "dimension", minimum=2)
-    if n == 4:
-        return FourPartyState(d)
-    factors: list[ExactState] = []
-    for p, power in prime_powers(d)[::-1]:
-        if n <= 3:
-            factors += [GraphState(graphs.star(n), p)] * power
-        elif n == 5 or (p + 1 < n <= 6 + p % 2):
-            name = f"the complement of the {n}-cycle over Z_{p}"
-            factors += [GraphState(graphs.cycle_complement(n), p, construction=name)] * power
-        elif n <= p + 1:
-            factors += [GraphState(graphs.reed_solomon(n, p, 1), p)] * power
-        elif n <= p**power + 1:
-            factors.append(GraphState(graphs.reed_solomon(n, p, power), p, power))
-        else:
-            raise InputError(f"we cannot build AME({n},{d})")
+    answer = ame_exists(parties, dimension)
+    if not answer.constructible:
+        raise InputError(str(answer))
+    recipes = recipes_for(answer.parties, answer.dimension) or []
+    factors = [recipe.build(recipe.construction) for recipe in recipes if recipe.build]
     return factors[0] if len(factors) == 1 else ProductState(factors)

@@ -27,19 +27,21 @@ def reed_solomon(parties: int, prime: int, degree: int) -> IntArray:
     the first row holds ones too.
     """
     field, half = fq_default_ctx(prime, degree), parties // 2
-    points = [
-        field(fmpz_poly([index // prime**place % prime for place in range(degree)]))
-        for index in range(parties - 1)
-    ]
-    basis = [field.gen() ** power for power in range(degree)]
+    places = prime ** np.arange(degree)
+    points = np.arange(parties - 1)[:, None] // places % prime  # the digits are coefficients
+    steps = (points[:half, None] - points[half:]) % prime @ places
+    distinct, index = np.unique(steps, return_inverse=True)
+    elements = [field(fmpz_poly((step // places % prime).tolist())) for step in distinct]
 
-    def matrix_of(element: fq_default) -> list[list[int]]:
-        return [[int(digit) for digit in (element * each).to_list()] for each in basis]
+    def matrices(factors: list[fq_default]) -> IntArray:
+        """For each entry of ``steps``, the matrix over Z_p of multiplying by its factor."""
+        products = [(each * field.gen() ** k).to_list() for each in factors for k in range(degree)]
+        table = np.array([[int(digit) for digit in row] for row in products], dtype=np.int64)
+        return table.reshape(-1, degree, degree)[index.reshape(steps.shape)]
 
-    cauchy = [
-        [field.one(), *((points[0] - y) / (x - y) for y in points[half:])] for x in points[:half]
-    ]
-    blocks = np.array([[matrix_of(entry) for entry in row] for row in cauchy], dtype=np.int64)
+    cauchy = matrices([1 / each for each in elements]) @ matrices(elements)[0] % prime
+    ones = np.broadcast_to(np.eye(degree, dtype=np.int64), (half, 1, degree, degree))
+    blocks = np.concatenate([ones, cauchy], axis=1)
     adjacency = np.zeros((parties * degree,) * 2, dtype=np.int64)
     cut = half * degree
     adjacency[:cut, cut:] = blocks.transpose(0, 2, 1, 3).reshape(cut, -1)
