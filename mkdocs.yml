@@ -6,9 +6,10 @@ theme:
   features: [navigation.sections, content.code.copy]
 nav:
   - index.md
-  - Circuits: [conventions.md, circuits.md, transpiler.md, simulation.md, certify.md, networks.md]
+  - Circuits: [conventions.md, circuits.md, transpiler.md, simulation.md, certify.md]
+  - Models: [codes.md, networks.md]
   - Matrices and functions: [check.md, equivalence.md, functions.md, search.md, paper.md]
-  - Reference: [command_line.md, files.md, api.md, performance.md, architecture.md]
+  - Reference: [glossary.md, command_line.md, files.md, api.md, performance.md, architecture.md]
 plugins:
   - search
   - mkdocstrings:

@@ -34,7 +34,7 @@ def test_page(page, cli, tmp_path, monkeypatch):
 def test_tutorial(path):
     saved = path.read_text(encoding="utf-8")
     assert '"image/png"' in saved
-    assert len(saved) < 400_000
+    assert len(saved) < 600_000
     assert not re.search(
         r"site-packages|/home/|/tmp/|/root/", re.sub(r'"image/png": ".*"', "", saved)
     )

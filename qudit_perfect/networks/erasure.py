@@ -1,134 +1,124 @@
-"""The ((3, d, 2)) code of a perfect tensor: any two of three shares give back a qudit.
+"""Secret sharing: a perfect tensor with 2k legs spreads one qudit over 2k − 1 shares.
 
-The secret |k> becomes Σ U[ij, kl] |i, j, l> / √d. Two shares are the output of U, of U^Γ or of
-(U^R)ᵀ, whose input is the secret and a partner of the third share. All three are unitary, so the
-two shares can undo it without the third.
+Leg k takes the secret, and the others are the shares, in order. Any k shares are the output of a
+unitary whose inputs are the secret and partners of the other shares, so they can undo it alone.
 """
 
-import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
 
-import numpy as np
 from qiskit import QuantumCircuit
-from scipy.linalg import block_diag
 
-from qudit_perfect.analysis.perfection.two_unitarity import partial_transpose, realignment
+from qudit_perfect.analysis.perfection.proof import prove
 from qudit_perfect.circuit.qudit_circuit import QuditCircuit
-from qudit_perfect.encoding import qubit_groups, width
 from qudit_perfect.errors import InputError
-from qudit_perfect.gates.diagonal import QuditDiagonalGate
-from qudit_perfect.gates.matrix import MatrixGate
-from qudit_perfect.gates.permutation import QuditPermutationGate
-from qudit_perfect.gates.sequences import PlacedGate, assemble, conjugated
-from qudit_perfect.support.arrays import ComplexArray, Dims, IntArray
-from qudit_perfect.support.validation import as_index
-from qudit_perfect.tensors.forms import encodable_tensor
+from qudit_perfect.networks.three_shares import three_share_decoder
+from qudit_perfect.support.validation import as_index, as_integer
+from qudit_perfect.tensors.circuits import perfect_tensor_circuit, tensor_of
 from qudit_perfect.tensors.gates import PerfectGate
-from qudit_perfect.tensors.structured import fourier_gate
-from qudit_perfect.theory import clifford
 from qudit_perfect.theory.correlations import is_doubly_perfect
-from qudit_perfect.theory.levels import all_levels, character_table, difference_table, flat_index
+from qudit_perfect.theory.parties.graph_state import GraphState
+from qudit_perfect.theory.parties.states import ExactState, ProductState
 from qudit_perfect.theory.phase_function import PhaseFunction
 from qudit_perfect.theory.sources import Source, Tensor
 
-_ROUNDING = 1e-12
 
+def erasure_encoder(source: Source = "sparse", *, shares: int | None = None) -> QuantumCircuit:
+    """Spreads qudit 0 over the shares, whose other qudits start in |0>.
 
-def erasure_encoder(source: Source = "sparse") -> QuantumCircuit:
-    """Spreads qudit 0 over three shares: |k, 0, 0> → Σ U[ij, kl] |i, j, l> / √d."""
-    order = _perfect_tensor(source).order
-    return QuditCircuit(order, size=3).fourier(2).cx(2, 1).perfect(0, 1, source).to_qiskit()
-
-
-def erasure_decoder(lost: int, source: Source = "sparse") -> QuantumCircuit:
-    """Brings the secret back onto the first of the two shares that are left.
-
-    The circuit is on all three shares, but has no gate on the lost one.
+    Any majority of the shares gives the secret back, and a minority learns nothing of it. With
+    three shares, |k, 0, 0> becomes Σ U[ij, kl] |i, j, l> / √d.
 
     Args:
-        lost: The share that is missing or damaged: 0, 1 or 2.
+        source: The dimension of the qudits, or a perfect tensor with one leg more than ``shares``.
+        shares: An odd number. By default 3, or whatever the tensor has room for.
 
-    >>> circuit = qp.QuditCircuit([6, 6, 6]).prepare(0, 4).compose(qp.erasure_encoder())
-    >>> circuit = circuit.fourier(0).compose(qp.erasure_decoder(lost=0))
-    >>> qp.sample(circuit, shots=20, qudits=1)
-    Counts({(4,): 20}, leaked=0)
+    >>> qp.erasure_encoder(3, shares=5).metadata["qudit_dims"]
+    [3, 3, 3, 3, 3]
     """
-    lost, tensor = as_index(lost, 3, "share"), _perfect_tensor(source)
-    circuit = QuditCircuit(tensor.order, size=3)
-    if lost == 2:
-        circuit.append(PerfectGate(source).inverse(), [0, 1])
-    elif not isinstance(tensor, PhaseFunction):
-        # For Latin squares both are permutations, and are decomposed as such.
-        matrix = tensor.unitary()
-        undo = partial_transpose(matrix).conj().T if lost else realignment(matrix).conj()
-        circuit.unitary(undo, [0, 2] if lost else [1, 2])
-    elif lost == 1:
-        sequence = _partial_transpose_sequence(partial_transpose(tensor.unitary()), tensor.dims)
-        circuit.compose(assemble(sequence, 2 * width(tensor.order)).inverse(), [0, 2])
+    tensor, dim, shares = _sharing_tensor(source, shares)
+    circuit, half = QuditCircuit(dim, size=shares), shares // 2
+    for partner in range(1, half + 1):
+        circuit.fourier(partner + half).cx(partner + half, partner)
+    if isinstance(tensor, ExactState):
+        circuit.compose(perfect_tensor_circuit(tensor, "compact"), range(half + 1))
     else:
-        circuit.append(PerfectGate(_conjugate_realignment(tensor)), [1, 2])
-    return (circuit.swap(1, 2) if lost == 0 else circuit).to_qiskit()
+        circuit.append(PerfectGate(tensor), [0, 1])
+    return circuit.to_qiskit()
 
 
-def _perfect_tensor(source: Source) -> Tensor:
-    tensor = encodable_tensor(source)
+def erasure_decoder(
+    lost: int | Iterable[int], source: Source = "sparse", *, shares: int | None = None
+) -> QuantumCircuit:
+    """Brings the secret back onto the first of the shares that are left.
+
+    The circuit is on all shares, but has no gate on a lost one.
+
+    Args:
+        lost: The share or shares that are missing or damaged, counted from 0: fewer than half.
+        source: As for ``erasure_encoder``, and so is ``shares``.
+
+    >>> circuit = qp.QuditCircuit(3, size=5).prepare(0, 2).compose(qp.erasure_encoder(3, shares=5))
+    >>> circuit = circuit.fourier(0).x(3).compose(qp.erasure_decoder([0, 3], 3, shares=5))
+    >>> qp.sample(circuit, shots=20, qudits=1)
+    Counts({(2,): 20}, leaked=0)
+    """
+    tensor, dim, shares = _sharing_tensor(source, shares)
+    used = _majority(lost, shares)
+    unused = [share for share in range(shares) if share not in used]
+    if not isinstance(tensor, ExactState):
+        return three_share_decoder(tensor, unused[0])
+    secret = len(used)
+    legs = [share + (share >= secret) for share in (*used, *unused)]
+    rewired = _with_legs(tensor, [*legs[:secret], secret, *legs[secret:]])
+    undo = perfect_tensor_circuit(rewired, "compact").inverse()
+    return QuditCircuit(dim, size=shares).compose(undo, used).to_qiskit()
+
+
+def _sharing_tensor(source: Source, shares: int | None) -> tuple[Tensor | ExactState, int, int]:
+    """The tensor, its dimension and the number of shares."""
+    if shares is None:
+        shares = source.parties - 1 if isinstance(source, ExactState) else 3
+    if as_integer(shares, "shares", minimum=1) % 2 == 0:
+        raise InputError(
+            f"the number of shares must be odd, not {shares}: it is one less than the legs of a "
+            "tensor that is a unitary from half of them to the rest"
+        )
+    is_dimension = isinstance(source, numbers.Number)
+    legs = source.parties if isinstance(source, ExactState) else 4
+    if not is_dimension and legs != shares + 1:
+        raise InputError(
+            f"{shares} shares need a tensor with {shares + 1} legs, and the source has {legs}: "
+            f"give a dimension, as in erasure_encoder(3, shares={shares})"
+        )
+    tensor = tensor_of(source, shares + 1)
+    if isinstance(tensor, ExactState):
+        if not is_dimension and not (proof := prove(tensor)):
+            raise InputError(f"the source is not perfect, so it gives no erasure code: {proof}")
+        return tensor, tensor.dimension, shares
     if isinstance(tensor, PhaseFunction) and not is_doubly_perfect(tensor):
         raise InputError(f"source {source!r} is not doubly perfect, so it gives no erasure code")
-    return tensor
+    return tensor, tensor.order, shares
 
 
-def _conjugate_realignment(function: PhaseFunction) -> PhaseFunction:
-    """The μ with U_μ = conj(U_λ^R). U_λ^R is U_ℱλ, and conjugation takes Φ_pq to Φ_(−p)q."""
-    values, p_axes = function.fourier().values, tuple(range(len(function.dims)))
-    return PhaseFunction(np.roll(np.flip(values, p_axes), 1, p_axes).conj())
+def _majority(lost: int | Iterable[int], shares: int) -> list[int]:
+    """The first shares that are left, just enough of them."""
+    listed: Iterable[Any] = lost if isinstance(lost, Iterable) else [lost]
+    missing = [as_index(share, shares, "share") for share in listed]
+    if len(set(missing)) < len(missing):
+        raise InputError(f"lost names a share twice: {missing}")
+    if len(missing) > shares // 2:
+        raise InputError(
+            f"with {len(missing)} of {shares} shares lost, the others hold nothing of the secret: "
+            f"at most {shares // 2} may be lost"
+        )
+    return [share for share in range(shares) if share not in missing][: shares // 2 + 1]
 
 
-def _partial_transpose_sequence(matrix: ComplexArray, dims: Dims) -> list[PlacedGate]:
-    """U_λ^Γ, given as ``matrix``, from its symmetries.
-
-    It keeps the sum s = i + j, and commutes with X⊗X. Write s = 2h + r, with a bit in r for each
-    even factor. In the variables (i − h, s) it is then a one-qudit gate that depends on r alone,
-    and in the Fourier basis that gate keeps the parities of its own qudit too.
-    """
-    order, sizes, levels = math.prod(dims), np.array(dims), all_levels(dims)
-    halves = flat_index(np.where(sizes % 2, levels * (sizes + 1) // 2, levels // 2), dims)
-    first, second = qubit_groups((order, order))
-    transform, characters = fourier_gate(dims), character_table(dims)
-    change: list[PlacedGate] = [
-        (transform, second),
-        (QuditDiagonalGate(characters, (order, order), "CZ"), first + second),
-        (transform.inverse(), second),
-        (transform, first),
-        (QuditDiagonalGate(characters[:, halves].conj(), (order, order), "CZ/2"), first + second),
-    ]
-    classes = _parity_classes(dims)
-    if (sorting := classes.T.ravel()).tolist() != list(range(order)):
-        relabel = QuditPermutationGate(np.argsort(sorting), order, "Parity")
-        change += [(relabel, first), (relabel, second)]
-
-    tensor, fourier = matrix.reshape((order,) * 4), clifford.fourier(dims)
-    i, blocks = np.arange(order), []
-    for j in difference_table(dims)[classes[:, 0]]:
-        gate = fourier @ tensor[i[:, None], j[:, None], i, j] @ fourier.conj().T
-        blocks += [gate[np.ix_(members, members)] for members in classes]
-    controls = second[: width(len(classes))] + first[: width(len(classes))]
-    return conjugated(change, _multiplexed(np.array(blocks), controls, first[len(controls) // 2 :]))
-
-
-def _multiplexed(blocks: ComplexArray, controls: list[int], target: list[int]) -> list[PlacedGate]:
-    """One of the blocks on the target, for each value of two equal groups of control qubits."""
-    groups, size = [math.isqrt(len(blocks))] * 2, blocks.shape[1]
-    phases = np.tensordot(blocks, blocks[0].conj()) / size
-    if np.abs(blocks - np.multiply.outer(phases, blocks[0])).max() > _ROUNDING:
-        return [(MatrixGate(block_diag(*blocks), [*groups, size], "Γ"), controls + target)]
-    # The blocks differ only in phase, as when the even factors are qubits that stand apart.
-    if not target:
-        return [(QuditDiagonalGate(blocks.ravel(), groups, "Γ"), controls)]
-    sequence: list[PlacedGate] = [(MatrixGate(blocks[0], size, "Γ"), target)]
-    return [*sequence, (QuditDiagonalGate(phases, groups), controls)] if controls else sequence
-
-
-def _parity_classes(dims: Dims) -> IntArray:
-    """Row r lists the levels whose even factors have the parities r."""
-    moduli = tuple(2 - dim % 2 for dim in dims)
-    parities = flat_index(all_levels(dims), moduli)
-    return np.argsort(parities, kind="stable").reshape(math.prod(moduli), -1)
+def _with_legs(tensor: ExactState, legs: list[int]) -> ExactState:
+    """The tensor with its legs in another order. With an even number, its factors are graphs."""
+    if not isinstance(tensor, GraphState):
+        return ProductState([_with_legs(factor, legs) for factor in tensor.factors])
+    order = [vertex for leg in legs for vertex in tensor.vertices(leg)]
+    return GraphState(tensor.adjacency[order][:, order], tensor.modulus, tensor.vertices_per_party)
