@@ -55,4 +55,14 @@ def _api() -> Iterator[str]:
     folders = {name: getattr(qp, name).__module__.split(".")[1] for name in qp.__all__}
     for folder in sorted(set(folders.values()), key=list(SECTIONS).index):
         yield f"## {SECTIONS[folder]}"
-        yield from (f"::: qudit_perfect.{name}" for name in folders if folders[name] == folder)
+        yield from (_entry(name) for name in folders if folders[name] == folder)
+
+
+def _entry(name: str) -> str:
+    """A class also lists what it inherits from those of our classes that have no entry."""
+    parents = getattr(getattr(qp, name), "__bases__", ())
+    hidden = any(
+        each.__module__.startswith("qudit_perfect") and each.__name__ not in qp.__all__
+        for each in parents
+    )
+    return f"::: qudit_perfect.{name}" + "\n    options: {inherited_members: true}" * hidden
