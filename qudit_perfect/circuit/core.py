@@ -13,7 +13,7 @@ from qudit_perfect.circuit.outcomes import as_outcome_name, named_outcomes, neve
 from qudit_perfect.circuit.program import Apply, Branch, Measure, Noise, Pause, read_program
 from qudit_perfect.circuit.register import Qudit, QuditRegister
 from qudit_perfect.circuit.text import draw
-from qudit_perfect.encoding import DIMS_KEY, OUTCOMES_KEY, qubit_groups, width
+from qudit_perfect.encoding import DIMS_KEY, KIND_KEY, OUTCOMES_KEY, qubit_groups, width
 from qudit_perfect.errors import InputError
 from qudit_perfect.gates.channels import QuditChannel
 from qudit_perfect.gates.controlled import dims_of
@@ -27,6 +27,8 @@ from qudit_perfect.synthesis.templates import FRAME_KEY
 Wire = int | Qudit
 Wires = Wire | Iterable[Wire]
 
+#: Metadata that describes a whole circuit, and so is outdated by any change to it.
+_CLAIMS = (FRAME_KEY, KIND_KEY)
 _OBSTACLES = {Measure: "a measurement", Noise: "noise", Branch: "a condition"}
 
 
@@ -156,8 +158,9 @@ class CircuitCore:
         )
         clbits = [bits[bit] for bit in inner.clbits]
         self._circuit.compose(inner, self._touch(indices), clbits, inplace=True)
-        if is_all and FRAME_KEY in inner.metadata:
-            self._circuit.metadata[FRAME_KEY] = deepcopy(inner.metadata[FRAME_KEY])
+        for key in _CLAIMS:
+            if is_all and key in inner.metadata:
+                self._circuit.metadata[key] = deepcopy(inner.metadata[key])
         return self
 
     def inverse(self) -> Self:
@@ -277,7 +280,8 @@ class CircuitCore:
     def _touch(self, indices: Iterable[int]) -> list[int]:
         """The qubits for a new instruction, after which a recorded frame no longer holds."""
         self._touched.update(indices)
-        self._circuit.metadata.pop(FRAME_KEY, None)
+        for key in _CLAIMS:
+            self._circuit.metadata.pop(key, None)
         return self.qubits(indices)
 
     def _register(self, name: str, dim: int) -> ClassicalRegister:

@@ -3,11 +3,19 @@
 from collections.abc import Iterable, Iterator
 
 from qiskit import QuantumCircuit
+from qiskit_aer import AerSimulator
 
 from qudit_perfect.circuit.encoded import as_experiment
 from qudit_perfect.circuit.placement import AnyDims, locate_qudits
 from qudit_perfect.errors import InputError
-from qudit_perfect.hardware.backends import Runner, derive_seed, run_counts
+from qudit_perfect.hardware.backends import (
+    Runner,
+    coupled_device,
+    derive_seed,
+    device_of,
+    name_of,
+    run_counts,
+)
 from qudit_perfect.hardware.devices import as_runner
 from qudit_perfect.hardware.experiment import compile_experiment
 from qudit_perfect.simulation.counts import Counts
@@ -16,7 +24,7 @@ from qudit_perfect.simulation.fields import add_readout, outcome_fields, tally
 from qudit_perfect.simulation.qudit.stages import require_bound
 from qudit_perfect.simulation.sampling import simulated_counts
 from qudit_perfect.support.validation import as_choice, as_integer, as_qudits, as_seed
-from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit
+from qudit_perfect.synthesis.elementary import NOISE, AnyCircuit, as_qiskit
 
 
 def sample(
@@ -82,8 +90,23 @@ def _on_backend(
         raise InputError(
             "a backend reports by register: put each classical bit into exactly one, in order"
         )
+    _require_no_channels(circuit, runner)
     outcomes = outcome_fields(source, circuit)
     levels = add_readout(circuit, {k: (placement.end[k], placement.dims[k]) for k in qudits})
     compiled = compile_experiment(experiment, runner, seed, initial_layout)
     (counts,) = run_counts([compiled], runner, shots, seed)
     return tally({int(key.replace(" ", ""), 2): n for key, n in counts.items()}, levels + outcomes)
+
+
+def _require_no_channels(circuit: QuantumCircuit, runner: Runner) -> None:
+    """Only Aer applies a channel, and only while it is not bound to a device's gates."""
+    if isinstance(device_of(runner), AerSimulator) and coupled_device(runner) is None:
+        return
+    for step in circuit.data:
+        if step.name in NOISE:
+            raise InputError(
+                f"{name_of(runner)} cannot apply the noise {step.label or step.name}: leave out "
+                "the backend or the noise, or use an AerSimulator with no coupling map"
+            )
+        for block in step.operation.blocks if step.is_control_flow() else ():
+            _require_no_channels(block, runner)

@@ -1,5 +1,6 @@
 """Shots from either simulator, with no noise but the circuit's own."""
 
+import math
 from collections.abc import Sequence
 from functools import reduce
 
@@ -32,7 +33,7 @@ from qudit_perfect.synthesis.elementary import lower
 _MIN_STABILISER = 20
 _STABILISER_NAMES = {
     *("h", "x", "y", "z", "s", "sdg", "sx", "sxdg", "cx", "cy", "cz", "swap"),
-    *("measure", "reset", "barrier", "if_else"),
+    *("measure", "reset", "barrier"),
 }
 
 
@@ -63,12 +64,17 @@ def _as_clifford(encoded: QuantumCircuit, dims: Dims) -> QuantumCircuit | None:
     if encoded.num_qubits <= _MIN_STABILISER or set(dims) != {2}:
         return None
     lowered = lower(encoded, keep=_STABILISER_NAMES)
-    return lowered if _names(lowered) <= _STABILISER_NAMES else None
+    return lowered if _is_clifford(lowered) else None
 
 
-def _names(circuit: QuantumCircuit) -> set[str]:
-    blocks = (b for step in circuit.data if step.is_control_flow() for b in step.operation.blocks)
-    return set(circuit.count_ops()).union(*map(_names, blocks))
+def _is_clifford(circuit: QuantumCircuit) -> bool:
+    return all(
+        all(map(_is_clifford, step.operation.blocks))
+        if step.name == "if_else"
+        else step.name in _STABILISER_NAMES
+        or (step.name == "rz" and abs(step.params[0]) == math.pi)
+        for step in circuit.data
+    )
 
 
 def _for_aer(encoded: QuantumCircuit, program: list[Statement], layout: Layout) -> QuantumCircuit:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector, random_statevector, random_unitary
+from qiskit_aer import AerSimulator
 
 import qudit_perfect as qp
 
@@ -116,3 +117,73 @@ def test_bad_dimensions(dims):
 def test_bad_input(act, cause):
     with pytest.raises(qp.InputError, match=cause):
         act(qp.QuditCircuit([6, 6, 3]))
+
+
+def test_depth_counts_qudit_operations_and_a_barrier_aligns_them():
+    circuit = qp.QuditCircuit([6, 6]).x(0).x(0).fourier(1)
+    assert circuit.depth() == 2
+    with circuit.barrier().measure(1, "a").if_outcome("a", 1):
+        circuit.controlled(qp.ShiftGate(6), 0, 1)
+    assert circuit.depth() == 4
+
+
+def test_outcomes_are_registers_and_survive_composition():
+    inner = qp.QuditCircuit([6, 2]).x(0, 5).measure(0, "a")
+    with inner.if_outcome("a", 5):
+        inner.x(1)
+    outer = qp.QuditCircuit([2, 3, 6]).measure(1).compose(inner, [2, 0])
+    assert outer.outcomes == {"m1": 3, "a": 6}
+    assert [(bits.name, bits.size) for bits in outer.to_qiskit().cregs] == [("m1", 2), ("a", 3)]
+    assert qp.sample(outer, 3).joint("a", "m1", 0) == {(5, 0, 1): 3}
+
+
+def test_a_frame_is_kept_only_while_it_holds():
+    local = qp.ame_circuit(3, "local")
+    circuit = qp.QuditCircuit(3, size=4).compose(local)
+    assert circuit.to_qiskit().metadata == local.metadata and "qudit_frame" in local.metadata
+    moved = qp.QuditCircuit(3, size=4).compose(local, [1, 0, 2, 3])
+    for changed in circuit.inverse(), circuit.copy().x(0), circuit.copy().compose(local), moved:
+        assert changed.to_qiskit().metadata == {"qudit_dims": [3, 3, 3, 3]}
+
+
+def test_dimensions_that_qiskits_inverse_dropped_are_still_checked():
+    undone = qp.QuditCircuit([3, 3]).cx(0, 1).to_qiskit().inverse()
+    with pytest.raises(qp.InputError, match=r"\(3, 3\).*\(4, 4\)"):
+        qp.QuditCircuit([4, 4]).compose(undone)
+
+
+def test_clifford_gates_on_qubits_run_on_the_stabiliser_method():
+    circuit = qp.QuditCircuit(2, size=200).fourier(0).phase(0).fourier(0, inverse=True)
+    for qudit in range(199):
+        circuit.cx(qudit, qudit + 1)
+    circuit.cz(0, 1).weyl(0, 1, 1).z(0).linear_map([[0, 1], [1, 1]], [1, 2]).swap(2, 3)
+    circuit.permute([1, 0], 4)
+    for backend in None, AerSimulator(method="stabilizer"):
+        assert qp.sample(circuit, 2, backend=backend) == {(0, 1, 1, 0, 0, *[1] * 195): 2}
+
+
+def conditional(circuit, name, level, inside=lambda circuit: None):
+    with circuit.if_outcome(name, level):
+        inside(circuit)
+
+
+@pytest.mark.parametrize(
+    ("act", "cause"),
+    [
+        (lambda c: conditional(c, "b", 0), "'b' was never measured.*'a'"),
+        (lambda c: conditional(c, "a", 3), "level 3 is out of range"),
+        (lambda c: conditional(c, "a", 0, qp.sample), "unfinished"),
+        (lambda c: c.measure(1, "a"), "3 levels.*6"),
+        (lambda c: c.measure(1, 0), "must be text"),
+        (lambda c: c.measure(1, "q"), "register of qudits"),
+        (lambda c: c.measure(1, "size"), "Qiskit's results"),
+        (lambda c: c.measure([0, 1]), "one qudit"),
+        (lambda c: c.inverse(), "measurement.*no inverse"),
+        (lambda c: qp.QuditCircuit([3]).dephase(0, 0.1).inverse(), "noise.*no inverse"),
+        (lambda c: c.compose(QuantumCircuit(5, 1)), "classical bits"),
+        (lambda c: c.draw("latex"), "unknown output"),
+    ],
+)
+def test_bad_use_of_outcomes(act, cause):
+    with pytest.raises(qp.InputError, match=cause):
+        act(qp.QuditCircuit([3, 6]).measure(0, "a"))

@@ -150,3 +150,68 @@ def test_a_fake_device_that_was_interrupted_keeps_its_noise(monkeypatch):
         qp.sample(circuit, backend=device)
     assert qp.sample(circuit, seed=1, backend=device).leaked > 0
     assert qp.sample(circuit, seed=1, backend="fake_manila").leaked > 0
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "qudit"}, {"backend": AerSimulator()}])
+def test_the_bit_that_a_qubit_is_measured_into_says_where_it_belongs(options):
+    circuit = QuantumCircuit(6, 4)
+    circuit.x([5, 1])
+    circuit.measure([2, 5, 1, 0], range(4))
+    assert qp.sample(circuit, 5, dims=[3, 3], **options) == {(2, 1): 5}
+
+
+def line_device():
+    from qiskit_ibm_runtime.fake_provider import FakeManilaV2
+
+    return FakeManilaV2()
+
+
+def test_a_delay_is_part_of_the_experiment():
+    circuit = qp.QuditCircuit([3]).x(0, 2).to_qiskit()
+    device = line_device()
+    assert qp.sample(circuit, 200, seed=1, backend=device)[2,] > 150
+    circuit.delay(2, unit="ms")
+    assert qp.sample(circuit, 200, seed=1, backend=device)[0,] > 150
+    assert qp.sample(circuit, 200) == {(2,): 200}
+
+
+def test_a_barrier_keeps_noisy_gates_from_cancelling():
+    noise = NoiseModel()
+    noise.add_all_qubit_quantum_error(depolarizing_error(1, 1), ["x"])
+    circuit, backend = qp.QuditCircuit([2]).x(0).barrier().x(0), AerSimulator(noise_model=noise)
+    assert_frequency(qp.sample(circuit, 400, seed=1, backend=backend)[1,], 400, 1 / 2)
+
+
+def test_chosen_qubits_are_kept():
+    noise = NoiseModel()
+    noise.add_readout_error([[0, 1], [1, 0]], [3])
+    backend, circuit = AerSimulator(noise_model=noise), QuantumCircuit(5, 2)
+    circuit.x(1)
+    circuit.measure([1, 3], [0, 1])
+    assert qp.sample(circuit, 5, dims=[2, 2], backend=backend) == {(1, 1): 5}
+    own = qp.QuditCircuit([2, 2]).x(0)
+    assert qp.sample(own, 5, backend=backend, initial_layout=[3, 0]) == {(0, 0): 5}
+
+
+def test_a_noise_model_keyed_on_a_qudit_gate_is_refused():
+    noise = NoiseModel()
+    noise.add_all_qubit_quantum_error(depolarizing_error(0.5, 2), [qp.FourierGate(3).name])
+    with pytest.raises(qp.InputError, match="fourier_3"):
+        qp.sample(qp.QuditCircuit([3]).fourier(0), backend=AerSimulator(noise_model=noise))
+
+
+@pytest.mark.parametrize(
+    "make", [SamplerV2, lambda: GenericBackendV2(7, control_flow=True, noise_info=False, seed=1)]
+)
+@pytest.mark.filterwarnings("ignore:.*no QubitProperties")
+def test_outcomes_and_conditions_run_on_samplers_and_devices(make):
+    circuit = qp.QuditCircuit([3, 2, 3]).x(0, 2).measure(0, "levels").reset(0)
+    with circuit.if_outcome("levels", 2):
+        circuit.x(2)
+    counts = qp.sample(circuit.measure(2, "b"), 5, seed=1, backend=make())
+    assert counts.joint("levels", "b", 0, 1, 2) == {(2, 1, 0, 0, 1): 5}
+
+
+def test_a_device_cannot_run_a_channel():
+    with pytest.raises(qp.InputError, match=r"noise Depol.*AerSimulator"):
+        qp.sample(qp.QuditCircuit([3]).depolarize(0, 0.1), backend=line_device())
