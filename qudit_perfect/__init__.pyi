@@ -84,6 +84,7 @@ from .hardware.certification.running import certify as certify
 from .hardware.certification.running import run_certification as run_certification
 from .hardware.certification.storage import load_certification as load_certification
 from .hardware.certification.storage import save_certification as save_certification
+from .hardware.compilation.compile import compile_for as compile_for
 from .hardware.sampling import sample as sample
 from .interop.cirq_in import from_cirq as from_cirq
 from .interop.cirq_out import to_cirq as to_cirq

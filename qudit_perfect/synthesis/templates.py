@@ -17,8 +17,6 @@ FORMAT_VERSION = 1
 
 #: The key of ``QuantumCircuit.metadata`` that holds the frame of a local form.
 FRAME_KEY = "qudit_frame"
-#: The key that is True if a circuit is meant only to prepare a state from |0…0>.
-STATE_KEY = "qudit_state"
 
 
 @dataclass(frozen=True, eq=False)

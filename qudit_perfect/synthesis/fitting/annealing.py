@@ -64,6 +64,18 @@ class Annealer:
             yield solution
             yield from self._shorten(solution)
 
+    def explore(self, solution: Packed, is_search: bool) -> Iterator[Packed]:
+        """Other solutions, each no worse than the last, for as long as the budget lasts."""
+        while count := len(solution.layout):
+            found = None
+            if is_search:
+                _, found = self._anneal(self._drop(solution), count * (count > 1))
+            elif self._dice.random() < 0.3:
+                found = self._confirm(
+                    *self._fit(self._splice(solution, self._dice.randrange(count)), 1e-2)
+                )
+            yield (solution := found or self.wander(solution, count if is_search else 2))
+
     def _grow(self) -> Packed | None:
         """Some solution: anneal a small circuit, and add a CZ each time that fails."""
         candidate = self._fresh(())

@@ -17,7 +17,7 @@ from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit, lower, qub
 Pair = tuple[int, int]
 Layout = tuple[Pair, ...]
 
-_HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
+HADAMARD = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ class Candidate:
             if len(qubits) == 1:
                 waiting[qubits[0]] = Operator(step.operation).data @ waiting[qubits[0]]
                 continue
-            basis = _HADAMARD if step.name == "cx" else np.eye(2)
+            basis = HADAMARD if step.name == "cx" else np.eye(2)
             layout.append((qubits[0], qubits[1]))
             inner.append([waiting[qubits[0]].copy(), basis @ waiting[qubits[1]]])
             waiting[qubits] = np.eye(2), basis

@@ -1,7 +1,8 @@
 """The states that can reach a window of a circuit. A refit need be right on those alone."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,9 +27,9 @@ class Inputs:
     groups: tuple[tuple[tuple[int, ...], int], ...] = ()
 
     @classmethod
-    def zeros(cls, num_qubits: int) -> "Inputs":
-        """|0…0> alone."""
-        return cls(tuple(((qubit,), 1) for qubit in range(num_qubits)))
+    def zeros(cls, qubits: Iterable[int]) -> "Inputs":
+        """These qubits start in |0>."""
+        return cls(tuple(((qubit,), 1) for qubit in sorted(qubits)))
 
     @classmethod
     def code_space(cls, dims: Dims) -> "Inputs":
@@ -58,9 +59,10 @@ class Inputs:
         probes[rows] = values
         return probes
 
-    def fixes(self, qubits: Sequence[int]) -> bool:
-        """Whether these qubits all start in |0>."""
-        return set(qubits) <= {q for group, levels in self.groups if levels == 1 for q in group}
+    @cached_property
+    def in_zero(self) -> frozenset[int]:
+        """The qubits that start in |0>."""
+        return frozenset(qubit for group, levels in self.groups if levels == 1 for qubit in group)
 
 
 def window_problem(
@@ -75,7 +77,7 @@ def window_problem(
     if len(inputs.widened(cone)) > MAX_QUBITS:
         # Too wide to simulate: all that is known is which qubits are still in |0>.
         touched = {qubit for j in gates for qubit in candidate.layout[j]}
-        inputs = Inputs(tuple(((q,), 1) for q in qubits if q not in touched and inputs.fixes([q])))
+        inputs = Inputs.zeros(inputs.in_zero - touched)
         cone, gates = set(qubits), []
     order = qubits + [qubit for qubit in inputs.widened(cone) if qubit not in qubits]
     bit, size = {qubit: index for index, qubit in enumerate(order)}, 2 ** len(qubits)
@@ -92,7 +94,7 @@ def window_problem(
         )
         vectors, weights, _ = np.linalg.svd(reached, full_matrices=False)
         known, basis = basis.shape[1], np.ascontiguousarray(vectors[:, weights > _NEGLIGIBLE])
-        if basis.shape[1] in (known, size) or inputs.fixes(order):
+        if basis.shape[1] in (known, size) or inputs.in_zero.issuperset(order):
             break
 
     outputs = basis.copy()

@@ -77,7 +77,7 @@ def shorten_circuit(
         raise InputError(f"window must be 2 to 6 qubits, not {window}")
     pairs, fits_left = coupled_pairs(coupling_map, count), as_integer(effort, "effort", 1)
     rng = np.random.default_rng(as_seed(seed))
-    inputs = Inputs.zeros(count) if state else Inputs.code_space(resolved)
+    inputs = Inputs.zeros(range(count)) if state else Inputs.code_space(resolved)
 
     def refit_one(each: Window, own_rng: np.random.Generator) -> Candidate:
         problem = window_problem(candidate, each.piece(candidate), each.qubits, each.ahead, inputs)

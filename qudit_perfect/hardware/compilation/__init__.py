@@ -1,0 +1,1 @@
+"""Compiling a circuit for a device: placing, routing, and shortening on its own couplings."""
