@@ -8,13 +8,15 @@ from qudit_perfect.synthesis.elementary import lower, two_qubit_count, two_qubit
 from qudit_perfect.synthesis.templates import Framed, find_template
 
 PREFERENCES = ("count", "depth")
+#: The choice that the first release made. Experiments that it saved were planned on those circuits.
+RELEASED = "released"
 
 
 def size_of(circuit: QuantumCircuit, prefer: str) -> tuple[int, int]:
     """The two-qubit count and depth, with the preferred one first."""
     lowered = lower(circuit)
     count, depth = two_qubit_count(lowered), two_qubit_depth(lowered)
-    return (count, depth) if prefer == "count" else (depth, count)
+    return {"count": (count, depth), "depth": (depth, count), RELEASED: (count, 0)}[prefer]
 
 
 def shortest(candidates: Iterable[Framed | None], prefer: str = "count") -> Framed:

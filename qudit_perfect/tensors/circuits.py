@@ -1,6 +1,7 @@
 """Perfect tensors as circuits: the gate, the state and the Hadamard form."""
 
 import numbers
+from collections.abc import Iterator
 
 from qiskit import QuantumCircuit
 
@@ -8,11 +9,12 @@ from qudit_perfect.encoding import KIND_KEY, as_encodable_dims, qubit_groups
 from qudit_perfect.errors import InputError
 from qudit_perfect.gates.fourier import FourierGate
 from qudit_perfect.gates.sequences import on_qudits
+from qudit_perfect.support.arrays import Dims
 from qudit_perfect.support.validation import as_choice, as_integer, stray_modulus
 from qudit_perfect.synthesis.elementary import with_phase_as_gates
 from qudit_perfect.synthesis.records import bind_frame
-from qudit_perfect.synthesis.templates import FRAME_KEY, frame_to_lists
-from qudit_perfect.tensors.choice import PREFERENCES
+from qudit_perfect.synthesis.templates import FRAME_KEY, Framed, frame_to_lists
+from qudit_perfect.tensors.choice import PREFERENCES, RELEASED
 from qudit_perfect.tensors.forms import (
     FORMS,
     encodable_tensor,
@@ -86,6 +88,16 @@ def ame_circuit(
     return bind_frame(circuit)
 
 
+def released_states(order: int) -> Iterator[QuantumCircuit]:
+    """The compact and local states of the first release, for resuming what it saved.
+
+    ``ame_circuit`` has since got shallower circuits for some orders, such as 4 and 8.
+    """
+    for form in ("local", "compact"):
+        framed = state_form(encodable_tensor(order), form, RELEASED)
+        yield _labelled(framed, "state", (order,) * 4)
+
+
 def tensor_of(
     source: Source, parties: int | None = None, order: int | None = None
 ) -> Tensor | ExactState:
@@ -141,13 +153,16 @@ def hadamard_circuit(source: Source = "sparse") -> QuantumCircuit:
 def _circuit(kind: str, tensor: Tensor | ExactState, form: str, prefer: str) -> QuantumCircuit:
     form, prefer = as_choice(form, FORMS, "form"), as_choice(prefer, PREFERENCES, "preference")
     if isinstance(tensor, ExactState):
-        framed, legs = parties_form(tensor, kind, form, prefer), tensor.dims
-        gates = framed.circuit
-    else:
-        framed = (gate_form if kind == "gate" else state_form)(tensor, form, prefer)
-        gates, legs = with_phase_as_gates(framed.circuit), (tensor.order,) * 4
+        return _labelled(parties_form(tensor, kind, form, prefer), kind, tensor.dims)
+    framed = (gate_form if kind == "gate" else state_form)(tensor, form, prefer)
+    return _labelled(framed, kind, (tensor.order,) * 4)
+
+
+def _labelled(framed: Framed, kind: str, legs: Dims) -> QuantumCircuit:
+    # Gates that spell a phase would keep a Clifford circuit from stabiliser simulators.
+    gates = with_phase_as_gates(framed.circuit) if len(legs) == 4 else framed.circuit
     circuit = on_qudits(gates, legs[: len(legs) // 2] if kind == "gate" else legs)
-    if kind == "state" or len(legs) != 4:
+    if kind == "state" or len(legs) != 4:  # two qudits are read as a gate anyway
         circuit.metadata[KIND_KEY] = kind
     if framed.frame:
         circuit.metadata[FRAME_KEY] = frame_to_lists(framed.frame)

@@ -31,11 +31,14 @@ def sector_sequence(
     return conjugated([(add, control + m_wire) for control in controls], [(inner, m_wire)])
 
 
-def figure_sequence(variant: str) -> list[PlacedGate]:
-    """U_λ on six qubits, for the sparse or the symmetric function."""
+def figure_sequence(variant: str, phase: QuditGate | None = None) -> list[PlacedGate]:
+    """U_λ on six qubits, for the sparse or the symmetric function.
+
+    With another gate in place of the P on the triplet, the sparse one becomes any of its family.
+    """
     triplet = QUBIT_A + QUBIT_B
     wires = (QUTRIT_A, QUTRIT_B, triplet)
-    on_triplet = sector_sequence(variant, TripletSumGate(), TripletPhaseGate(), wires)
+    on_triplet = sector_sequence(variant, TripletSumGate(), phase or TripletPhaseGate(), wires)
     sectors = conjugated([(SingletTripletGate(), triplet)], on_triplet)
     split = ChineseRemainderGate(3, 2)
     splits: list[PlacedGate] = [(split, QUBIT_A + QUTRIT_A), (split, QUBIT_B + QUTRIT_B)]

@@ -19,9 +19,11 @@ from qudit_perfect.synthesis.elementary import lower
 from qudit_perfect.synthesis.matrix import any_unitary
 from qudit_perfect.synthesis.states import copied_superposition
 from qudit_perfect.synthesis.templates import Framed, find_template
-from qudit_perfect.tensors.choice import found_templates, shortest
+from qudit_perfect.tensors.choice import RELEASED, found_templates, shortest
+from qudit_perfect.tensors.family import family_gate, family_state
 from qudit_perfect.tensors.separable import Separable
 from qudit_perfect.tensors.structured import factorise, function_circuit, matrix_circuit
+from qudit_perfect.theory.family import family_phases
 from qudit_perfect.theory.phase_function import PhaseFunction
 from qudit_perfect.theory.sources import Source, Tensor, resolve_source, standard_name
 
@@ -53,6 +55,8 @@ def gate_form(tensor: Tensor, form: str, prefer: str = "count") -> Framed:
         return fitted
     if stages := fitted_stages(tensor):
         return Framed(lower(assemble(stages, 2 * width(tensor.order))))
+    if (phases := family_phases(tensor)) is not None:
+        return family_gate(phases, form)
     if not isinstance(tensor, PhaseFunction):
         return Framed(lower(matrix_circuit(tensor)))
     separable = Separable.of(tensor)
@@ -74,7 +78,10 @@ def state_form(tensor: Tensor, form: str, prefer: str = "count") -> Framed:
         sequence += [(SumGate(order), groups[qudit + 2] + groups[qudit]) for qudit in (0, 1)]
         return _with_gate(assemble(sequence, 4 * width(order)), gate_form(tensor, form))
     if fitted := fitted_form(tensor, f"state_{form}"):
-        return shortest([fitted, *found_templates(f"{standard_name(tensor)}_state_{form}")], prefer)
+        found = found_templates(f"{standard_name(tensor)}_state_{form}")
+        return fitted if prefer == RELEASED else shortest([fitted, *found], prefer)
+    if form == "local" and (phases := family_phases(tensor)) is not None:
+        return family_state(phases)
     by_preference = functools.partial(state_form, prefer=prefer)
     if form == "local" and (product := _by_factor(tensor, by_preference, qudits=4)):
         return product

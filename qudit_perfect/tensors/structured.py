@@ -17,6 +17,7 @@ from qudit_perfect.gates.sequences import PlacedGate, assemble, conjugated, inve
 from qudit_perfect.support.arrays import Dims, IntArray
 from qudit_perfect.tensors.figure_one import figure_sequence
 from qudit_perfect.theory import clifford
+from qudit_perfect.theory.family import family_phases
 from qudit_perfect.theory.levels import character_table
 from qudit_perfect.theory.phase_function import PhaseFunction
 from qudit_perfect.theory.sources import LatinTensor, MatrixTensor, variant_of
@@ -31,6 +32,8 @@ def function_circuit(
     ``shortcut`` may offer a circuit for a factor, to be used in place of its named gates.
     """
     dims, size = function.dims, width(function.order)
+    if (triplet := family_phases(function)) is not None and not variant_of(function):
+        return assemble(figure_sequence("sparse", QuditDiagonalGate([*triplet, 1], 4, "G")), 6)
     if width(*dims) > size:
         return assemble(_unsplit_sequence(function), 2 * size)
     (factors, phase), groups = factorise(function), iter(_factor_groups(dims))
