@@ -48,7 +48,7 @@ def family_state(phases: ComplexArray) -> Framed:
     circuit.compose(diagonal(np.exp(1j * common), (3,)), _BOTH, inplace=True)
     circuit.h([_FIRST, _SECOND])
     # The walks need not be undone, since they only permute a uniform superposition. So the labels
-    # are what the qubits hold at the end, and each walk is told of the flips that are still to come.
+    # are what the qubits hold at the end, and each walk allows for the flips still to come.
     flips = _SIGNS[_LOW] * _SIGNS[_HIGH]
     _walk(circuit, _SECOND, "z", zz * flips, _BOTH)
     _walk(circuit, _FIRST, "z", both, _BOTH)
