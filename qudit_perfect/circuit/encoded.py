@@ -49,7 +49,8 @@ def with_states_opened(circuit: QuantumCircuit) -> QuantumCircuit:
 
 def without_leading_resets(circuit: QuantumCircuit) -> QuantumCircuit:
     """A copy without the resets of qubits that nothing has acted on yet."""
-    kept, touched = circuit.copy_empty_like(), set()
+    kept = circuit.copy_empty_like()
+    touched: set[Qubit] = set()
     for step in circuit.data:
         if step.name != "reset" or step.qubits[0] in touched:
             kept.append(step, copy=False)

@@ -95,7 +95,8 @@ def locate_qudits(circuit: AnyCircuit, dims: AnyDims = None) -> Placement:
         def grouped(qubits: Qubits) -> tuple[Qubits, ...]:
             return tuple(tuple(qubits[k] for k in group) for group in qubit_groups(resolved))
 
-        return Placement(resolved, start and grouped(start), grouped(end), origin, on_device)
+        first = None if start is None else grouped(start)
+        return Placement(resolved, first, grouped(end), origin, on_device)
 
     if (wires := _recorded_wires(source, size, len(ends), has_layout)) is not None:
         starts, ends = tuple(starts[k] for k in wires), tuple(ends[k] for k in wires)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from qiskit import QuantumCircuit
+from qiskit.circuit import Clbit, Qubit
 
 from qudit_perfect.encoding import OUTCOMES_KEY
 from qudit_perfect.synthesis.elementary import qubit_indices
@@ -34,8 +35,9 @@ def find_readout(circuit: QuantumCircuit, *, named: bool = False) -> Readout:
     outcomes = circuit.metadata.get(OUTCOMES_KEY)
     names = () if named or not isinstance(outcomes, dict | list) else outcomes
     needed = {bit for register in circuit.cregs if register.name in names for bit in register}
-    steps, measured = set(), {}
-    delays: dict[object, list[int]] = {}
+    steps: set[int] = set()
+    measured: dict[Clbit, Qubit] = {}
+    delays: dict[Qubit, list[int]] = {}
     for index in reversed(range(len(circuit.data))):
         step = circuit.data[index]
         if step.name == "measure" and needed.isdisjoint(step.qubits + step.clbits):

@@ -19,7 +19,7 @@ from qudit_perfect.gates.linear import SumGate
 from qudit_perfect.gates.rotation import LevelRotationGate
 from qudit_perfect.gates.weyl import ClockGate, ShiftGate
 from qudit_perfect.interop.native import Outcome, native_operations
-from qudit_perfect.support.arrays import ComplexArray, Dims
+from qudit_perfect.support.arrays import Dims
 from qudit_perfect.support.atomic import write_atomically
 from qudit_perfect.support.extras import import_extra
 from qudit_perfect.synthesis.elementary import AnyCircuit
@@ -33,7 +33,7 @@ class _Call(NamedTuple):
 
     method: str
     qudits: list[int]
-    parameters: ComplexArray | list | None = None
+    parameters: np.ndarray | list | None = None
     label: str = ""
 
 
@@ -94,7 +94,9 @@ def save_ditqasm(circuit: AnyCircuit, path: Path, dims: AnyDims = None) -> None:
 def _calls(circuit: AnyCircuit, dims: AnyDims, rotations: bool) -> tuple[list[_Call], Dims]:
     operations, resolved = native_operations(circuit, dims)
     calls: list[_Call] = []
-    phase, used, measured = 1 + 0j, set(), set()
+    used: set[int] = set()
+    measured: set[int] = set()
+    phase = 1 + 0j
     for each in operations:
         if isinstance(each.action, Outcome) and not each.tests:
             measured.update(each.qudits)

@@ -94,17 +94,42 @@ def gate_pairs(circuit: QuantumCircuit) -> tuple[tuple[int, ...], ...]:
 
 
 def _is_two_qubit_gate(instruction: CircuitInstruction) -> bool:
-    return len(instruction.qubits) == 2 and not instruction.is_directive()
+    return instruction.name in ("cx", "cz")
 
 
 def two_qubit_count(circuit: AnyCircuit) -> int:
-    """The number of CX and CZ gates once the circuit is lowered."""
-    return sum(map(_is_two_qubit_gate, lower(circuit).data))
+    """The number of CX and CZ gates once the circuit is lowered.
+
+    Those under a condition or in a loop count once, as they are written.
+
+    >>> qp.two_qubit_count(qp.QuditCircuit([4, 4]).swap(0, 1))
+    6
+    """
+    names = all_names(lower(circuit))
+    return names["cx"] + names["cz"]
 
 
 def two_qubit_depth(circuit: AnyCircuit) -> int:
-    """The longest chain of CX and CZ gates once the circuit is lowered."""
-    return lower(circuit).depth(_is_two_qubit_gate)
+    """The longest chain of CX and CZ gates once the circuit is lowered.
+
+    >>> qp.two_qubit_depth(qp.QuditCircuit([4, 4]).swap(0, 1))
+    3
+    """
+    return _unconditional(lower(circuit)).depth(_is_two_qubit_gate)
+
+
+def _unconditional(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit with the blocks of its control flow written out, one after the other."""
+    if not circuit.has_control_flow_op():
+        return circuit
+    flat = QuantumCircuit(circuit.qubits, circuit.clbits)
+    for step in circuit.data:
+        if step.is_control_flow():
+            for block in step.operation.blocks:
+                flat.compose(_unconditional(block), step.qubits, step.clbits, inplace=True)
+        elif step.name != "store":
+            flat.append(step, copy=False)
+    return flat
 
 
 def cheapest(circuits: Iterable[QuantumCircuit]) -> QuantumCircuit:

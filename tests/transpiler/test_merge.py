@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from qiskit import transpile
+from qiskit.circuit import Parameter
 
 import qudit_perfect as qp
 
@@ -66,3 +67,15 @@ def test_merging_keeps_the_matrix_and_never_costs_more(simulated, steps):
     result = merged(circuit)
     assert np.allclose(simulated(result), qp.logical_unitary(circuit), atol=1e-9)
     assert qp.two_qubit_count(result) <= qp.two_qubit_count(circuit.to_qiskit())
+
+
+def test_parameters_outcomes_and_noise_pass_through_the_merge():
+    angle = Parameter("t")
+    circuit = qp.QuditCircuit([3, 3]).rx(0, angle).rx(0, -angle).ry(0, angle).fourier(0).x(1)
+    circuit.depolarize(1, 0.1).x(1, -1).measure(0, "a")
+    with circuit.if_outcome("a", 1):
+        circuit.cx(0, 1)
+    merged = qp.MergeQuditGates()(circuit.to_qiskit())
+    assert len(merged) == len(circuit.to_qiskit()) - 2
+    bound = [each.assign_parameters([0.3]) for each in (merged, circuit)]
+    assert np.allclose(*map(qp.density_matrix, bound))

@@ -6,7 +6,8 @@ import re
 from typing import Any
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.circuit import IfElseOp
+from qiskit.circuit import IfElseOp, Parameter, ParameterVector
+from qiskit.circuit.exceptions import CircuitError
 
 from qudit_perfect.encoding import DIMS_KEY, KIND_KEY, OUTCOMES_KEY, PHYSICAL_KEY, width
 from qudit_perfect.errors import FileError
@@ -19,6 +20,7 @@ FORMAT_VERSION = 2
 FORMAT_KEY = "qudit_perfect_format"
 
 _START_KEY, _END_KEY = "qudit_start", "qudit_end"
+_PARAMETERS_KEY = "qudit_parameters"
 
 
 def write_comments(circuit: QuantumCircuit) -> list[str]:
@@ -36,6 +38,8 @@ def write_comments(circuit: QuantumCircuit) -> list[str]:
         names = [register.name for register in circuit.cregs]
         listed = [[name, dim, names.index(name)] for name, dim in outcomes.items() if name in names]
         values[OUTCOMES_KEY] = json.dumps(listed)
+    if circuit.parameters:
+        values[_PARAMETERS_KEY] = json.dumps([each.name for each in circuit.parameters])
     if FRAME_KEY in records:
         values[FRAME_KEY] = json.dumps(records[FRAME_KEY])
     return [f"// {key}: {value}" for key, value in values.items()]
@@ -51,7 +55,7 @@ def require_known_version(version: object) -> None:
 
 
 def with_comments_read(circuit: QuantumCircuit, text: str) -> QuantumCircuit:
-    """The parsed circuit with the metadata, outcome names and layout that the text records."""
+    """The parsed circuit with the metadata, names and layout that the text records."""
     records: dict[str, Any] = {}
     if (version := _integers(text, FORMAT_KEY)) is not None:
         require_known_version(version[0])
@@ -64,6 +68,8 @@ def with_comments_read(circuit: QuantumCircuit, text: str) -> QuantumCircuit:
         records[FRAME_KEY] = json.loads(_comment(text, FRAME_KEY) or "")
     if (listed := _comment(text, OUTCOMES_KEY)) is not None:
         circuit, records[OUTCOMES_KEY] = _with_outcomes(circuit, listed)
+    if (listed := _comment(text, _PARAMETERS_KEY)) is not None:
+        _restore_parameters(circuit, listed, text)
     start, end = _placement(text)
     if circuit.layout is not None:
         # Qiskit reads $0 as a qubit in no register, under a layout that QPY cannot hold.
@@ -103,6 +109,28 @@ def _placement(text: str) -> tuple[list[int], list[int]]:
             f"all below {MAX_BITS}"
         )
     return start, end
+
+
+def _restore_parameters(circuit: QuantumCircuit, comment: str, text: str) -> None:
+    """OpenQASM respells θ[10] as _θ_10_, and a list of values would then bind in another order."""
+    declared = re.findall(r"^[ \t]*+input float\[64\] ([^\s;]++)", text, re.MULTILINE)
+    vectors: dict[str, ParameterVector] = {}
+
+    def named(name: str) -> Parameter:
+        if not (element := re.fullmatch(r"(.*)\[(\d{1,5})\]", name)):
+            return Parameter(name)
+        vector, index = vectors.setdefault(element[1], ParameterVector(element[1])), int(element[2])
+        vector.resize(max(len(vector), index + 1))
+        return vector[index]
+
+    try:
+        new = dict(zip(declared, map(named, json.loads(comment)), strict=True))
+        used = {old: new[old.name] for old in circuit.parameters if new[old.name].name != old.name}
+        circuit.assign_parameters(used, inplace=True)
+    except (ValueError, TypeError, KeyError, RecursionError, CircuitError):
+        raise FileError(
+            f"the comment {_PARAMETERS_KEY} must list a name for each input, not {comment[:60]!r}"
+        ) from None
 
 
 def _with_outcomes(circuit: QuantumCircuit, comment: str) -> tuple[QuantumCircuit, dict[str, int]]:

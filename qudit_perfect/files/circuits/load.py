@@ -91,7 +91,7 @@ def _with_qudits(circuit: "QuantumCircuit", dims: Iterable[int] | int | None) ->
     """The circuit with its dimensions in its metadata, and their qubits if others are idle."""
     from qudit_perfect.circuit.placement import active_width, locate_qudits
     from qudit_perfect.circuit.readout import find_readout
-    from qudit_perfect.encoding import DIMS_KEY, QUBITS_KEY, resolve_dims
+    from qudit_perfect.encoding import DIMS_KEY, KIND_KEY, QUBITS_KEY, resolve_dims
     from qudit_perfect.files.circuits.comments import FORMAT_KEY
     from qudit_perfect.synthesis.records import bind_frame, dims_in_name, tracked
 
@@ -105,6 +105,8 @@ def _with_qudits(circuit: "QuantumCircuit", dims: Iterable[int] | int | None) ->
             with contextlib.suppress(InputError):  # one dimension for all that are measured
                 dims = resolve_dims(dims, {}, active_width(circuit))
     placement = locate_qudits(circuit, dims)
+    if circuit.metadata.get(DIMS_KEY) != list(placement.dims):
+        circuit.metadata.pop(KIND_KEY, None)  # it was said of other qudits
     circuit.metadata[DIMS_KEY] = list(placement.dims)
     if placement.origin == "use" and circuit.layout is None:
         circuit.metadata[QUBITS_KEY] = list(placement.outputs)

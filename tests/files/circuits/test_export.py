@@ -3,7 +3,7 @@ import io
 import numpy as np
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, qasm2, qasm3, qpy, transpile
-from qiskit.circuit import Parameter
+from qiskit.circuit import Parameter, ParameterVector
 from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Kraus, Operator, random_unitary
 from qiskit.transpiler import CouplingMap
@@ -194,6 +194,17 @@ def test_parameters_delays_and_leading_resets_are_kept(reload, suffix):
     assert {"reset", "delay"} <= set(loaded.count_ops())
     states = [qp.statevector(each.assign_parameters([0.3])) for each in (loaded, circuit)]
     assert np.allclose(*states, atol=1e-12)
+
+
+@pytest.mark.parametrize("suffix", [".qasm3", ".qpy"])
+def test_a_list_of_values_binds_as_it_did_before_saving(reload, suffix):
+    circuit = qp.QuditCircuit([2])
+    for k, angle in enumerate([*ParameterVector("θ", 12), Parameter("x"), Parameter("A b")]):
+        (circuit.rx if k % 2 else circuit.ry)(0, angle)
+    loaded, values = reload(circuit, suffix), np.arange(14) / 7
+    assert [p.name for p in loaded.parameters] == [p.name for p in circuit.parameters]
+    matrices = [qp.logical_unitary(each.assign_parameters(values)) for each in (loaded, circuit)]
+    assert np.allclose(*matrices, atol=1e-12)
 
 
 def test_noise_is_kept_in_qpy_alone(reload):

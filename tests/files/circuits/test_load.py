@@ -28,7 +28,7 @@ def as_qpy(*programs):
 
 
 @pytest.mark.parametrize("text", [QASM_2, QASM_3])
-def test_openqasm_from_elsewhere(load, text):
+def test_openqasm_from_elsewhere(load, text, in_this_process):
     assert_allclose(load(text.replace("\n", "\r\n").encode("utf-16"), dims=2), MATRIX, atol=1e-14)
 
 
