@@ -51,6 +51,8 @@ from .errors import UndecidedError as UndecidedError
 from .files.arrays.load import load_function as load_function
 from .files.arrays.load import load_matrix as load_matrix
 from .files.arrays.load import load_tensor as load_tensor
+from .files.certification.counts import import_counts as import_counts
+from .files.certification.export import export_certification as export_certification
 from .files.circuits.export import save_circuit as save_circuit
 from .files.circuits.export import to_qasm as to_qasm
 from .files.circuits.load import load_circuit as load_circuit

@@ -2,12 +2,12 @@
 
 import copy
 import numbers
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 import numpy as np
-from qiskit import QuantumCircuit, generate_preset_pass_manager
+from qiskit import QuantumCircuit
 from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, PrimitiveResult, StatevectorSampler
 from qiskit.providers import BackendV2
 from qiskit_aer import AerSimulator
@@ -16,7 +16,6 @@ from qiskit_aer.primitives import SamplerV2 as AerSampler
 from qudit_perfect.errors import ExecutionError, InputError, QuditPerfectError
 from qudit_perfect.simulation.aer import require_aer_memory
 from qudit_perfect.support.extras import import_extra
-from qudit_perfect.synthesis.elementary import lower
 
 Runner: TypeAlias = BackendV2 | BaseSamplerV2
 QiskitCounts: TypeAlias = dict[str, int]
@@ -91,33 +90,6 @@ def require_room(num_qubits: int, runner: Runner) -> None:
         )
 
 
-def compile_for(circuit: QuantumCircuit, runner: Runner, seed: int | None) -> QuantumCircuit:
-    """The circuit in the runner's own gates, routed if it has a coupling map."""
-    return compile_all([circuit], runner, seed)[0]
-
-
-def compile_all(
-    circuits: list[QuantumCircuit], runner: Runner, seed: int | None
-) -> list[QuantumCircuit]:
-    """``compile_for`` on several circuits, at the cost of setting the transpiler up once."""
-    require_room(max(circuit.num_qubits for circuit in circuits), runner)
-    device = device_of(runner)
-    if device is not None and device.coupling_map is not None:
-        # Not lowered first, so that our plugins can choose a circuit for the device.
-        stages = generate_preset_pass_manager(2, device, seed_transpiler=derive_seed(seed))
-        return list(map(stages.run, circuits))
-    lowered = list(map(lower, circuits))
-    if device is None:
-        return lowered
-    # Level 2 approximates, and level 1 only merges gates that would each add noise.
-    level = 0 if is_simulator(device) and not device.options.get("noise_model") else 1
-    gates = {name for circuit in lowered for name in circuit.count_ops()}
-    if level == 0 and gates <= set(device.operation_names):
-        return lowered  # loading the transpiler's plugins takes longer than most simulations
-    stages = generate_preset_pass_manager(level, device, seed_transpiler=derive_seed(seed))
-    return list(map(stages.run, lowered))
-
-
 def derive_seed(seed: int | None, *place: int) -> int | None:
     """A seed far from that of any other seed or place.
 
@@ -142,16 +114,28 @@ def reseeded(runner: Runner, job: int) -> Runner:
                 device_of(runner), seed=seed, options=vars(runner.options)
             )
     elif isinstance(runner, BackendSamplerV2) and runner.options.seed_simulator is not None:
-        runner = copy.copy(runner)
-        runner._options = copy.copy(runner.options)
+        runner = with_own_options(runner)
         runner.options.seed_simulator = derive_seed(runner.options.seed_simulator, job)
     elif isinstance(runner, BaseSamplerV2) and is_simulator(runner):
         simulator = getattr(getattr(runner, "options", None), "simulator", None)  # IBM's sampler
         if isinstance(seed := getattr(simulator, "seed_simulator", None), int):
-            runner = copy.copy(runner)
-            runner.options = copy.deepcopy(runner.options)
+            runner = with_own_options(runner)
             runner.options.simulator.seed_simulator = derive_seed(seed, job)
     return runner
+
+
+def with_own_options(sampler: BaseSamplerV2) -> BaseSamplerV2:
+    """A copy of a sampler, whose options can be changed without changing the user's."""
+    twin = copy.copy(sampler)
+    for name, value in vars(sampler).items():
+        if value is sampler.options:
+            vars(twin)[name] = copy.deepcopy(value)
+    return twin
+
+
+def ibm_sampler(device: BackendV2 | None) -> BaseSamplerV2:
+    """IBM's devices take jobs only through a primitive."""
+    return import_extra("qiskit_ibm_runtime", "ibm", "An IBM device").SamplerV2(mode=device)
 
 
 def load_fake_noise(runner: Runner) -> None:
@@ -168,16 +152,16 @@ def load_fake_noise(runner: Runner) -> None:
             raise
 
 
-def submit(circuits: list[QuantumCircuit], runner: Runner, shots: int, seed: int | None) -> Any:
+def submit(
+    circuits: list[QuantumCircuit], runner: Runner, shots: int, seed: int | None, **options: Any
+) -> Any:
     """Start a job for compiled circuits. A sampler keeps the seed that it was made with."""
     load_fake_noise(runner)
-    options = {}
     if isinstance(runner, BackendSamplerV2) and not is_simulator(runner):
         # Its jobs have ids of its own making, by which the provider could not find them.
         runner, options = runner.backend, dict(runner.options.run_options or {})
     if derives_from(runner, "IBMBackend"):
-        # IBM's devices take jobs only through a primitive.
-        runner = import_extra("qiskit_ibm_runtime", "ibm", "An IBM device").SamplerV2(mode=runner)
+        runner = ibm_sampler(runner)
     if isinstance(runner, BaseSamplerV2):
         return runner.run(circuits, shots=shots)
     if seed is not None and hasattr(runner.options, "seed_simulator"):
@@ -191,16 +175,10 @@ def collect(job: Any) -> list[QiskitCounts]:
     if isinstance(result, PrimitiveResult):
         return [pub.join_data().get_counts() for pub in result]
     if not result.success:
-        raise ExecutionError(f"{result.backend_name} could not run the circuit: {result.status}")
+        failed = next((each for each in result.results or [] if not each.success), result)
+        reason = " ".join(str(getattr(failed, "status", None) or result.status).split())
+        raise ExecutionError(f"{result.backend_name} could not run the circuit: {reason}")
     return [result.get_counts(index) for index in range(len(result.results))]
-
-
-def job_finder(runner: Runner) -> Callable[[str], Any] | None:
-    """The provider's function that fetches an earlier job by its id, if it has one."""
-    device = device_of(runner)
-    if derives_from(device, "IBMBackend"):
-        return device.service.job  # type: ignore[union-attr]
-    return getattr(device, "retrieve_job", None)
 
 
 def run_counts(

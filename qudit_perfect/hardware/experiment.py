@@ -1,6 +1,7 @@
 """Compiling a circuit for a runner, with the user's qubits, delays and barriers kept."""
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import rustworkx as rx
 from qiskit import QuantumCircuit, generate_preset_pass_manager
@@ -30,6 +31,20 @@ _CHANNELS = ("kraus", "quantum_channel", "superop")
 _MERGED = {*ELEMENTARY_GATES, "sx", "rx", "ry", "u1", "u2", "u3", "measure", "reset", "delay"}
 
 
+class Narrowed(NamedTuple):
+    """An experiment without its idle qubits.
+
+    Attributes:
+        places: The runner's qubit for each of the circuit's, or None if we may choose.
+        inputs, outputs: The circuit's qubits that hold the qudits at the start and at the end.
+    """
+
+    circuit: QuantumCircuit
+    places: list[int] | None
+    inputs: list[int]
+    outputs: list[int]
+
+
 def compile_experiment(
     experiment: Experiment,
     runner: Runner,
@@ -41,7 +56,7 @@ def compile_experiment(
     Delays and barriers stay. So do qubits that the user chose, and a circuit that already fits
     the device on those qubits stays gate for gate.
     """
-    circuit, places, _ = narrowed(experiment, runner, initial_layout)
+    circuit, places, _, _ = narrowed(experiment, runner, initial_layout)
     if (device := coupled_device(runner)) is None:
         placed = circuit if places is None else moved(circuit, places, max(places) + 1)
         require_room(circuit.num_qubits, runner)
@@ -54,15 +69,14 @@ def compile_experiment(
 
 def narrowed(
     experiment: Experiment, runner: Runner, initial_layout: Iterable[int] | None = None
-) -> tuple[QuantumCircuit, list[int] | None, list[int]]:
-    """The circuit without its idle qubits.
-
-    Returns:
-        That circuit; the runner's qubit for each of its own, or None if we may choose; and which
-        of its qubits hold the qudits at the end.
-    """
-    circuit, outputs = experiment.circuit, experiment.placement.outputs
-    busy = sorted(used_qubits(circuit).union(outputs))
+) -> Narrowed:
+    """The qubits that the experiment uses, and where the user wants them."""
+    circuit, inputs, outputs = (
+        experiment.circuit,
+        experiment.placement.inputs,
+        experiment.placement.outputs,
+    )
+    busy = sorted(used_qubits(circuit).union(inputs, outputs))
     places: list[int] | None = None
     if initial_layout is not None:
         places = _as_layout(initial_layout, len(busy))
@@ -86,7 +100,8 @@ def narrowed(
             f"{device.num_qubits - 1}"
         )
     position = {qubit: index for index, qubit in enumerate(busy)}
-    return moved(circuit, position, len(busy)), places, [position[qubit] for qubit in outputs]
+    starts, ends = ([position[qubit] for qubit in qubits] for qubits in (inputs, outputs))
+    return Narrowed(moved(circuit, position, len(busy)), places, starts, ends)
 
 
 def used_qubits(circuit: QuantumCircuit) -> set[int]:

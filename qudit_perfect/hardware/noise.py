@@ -32,9 +32,18 @@ def noise_of(runner: Runner) -> NoiseModel | None:
 
 def noise_digest(runner: Runner) -> str | None:
     """The same for two runners just when their noise models are. None if it is not yet known."""
-    noise = noise_of(runner)
+    device, noise = device_of(runner), noise_of(runner)
+    if device is not None and derives_from(device, "GenericBackendV2"):
+        # It makes its model from its target when it first runs, and its name is only its size.
+        rates = [
+            [name, qubits, getattr(each, "error", None), getattr(each, "duration", None)]
+            for name, offers in device.target.items()
+            for qubits, each in offers.items()
+        ]
+        times = [[each.t1, each.t2] for each in device.target.qubit_properties or [] if each]
+        return _digest(_plain([rates, times]))
     if noise is None:
-        return None if derives_from(device_of(runner), "FakeBackendV2") else "none"
+        return None if derives_from(device, "FakeBackendV2") else "none"
     errors = sorted(repr(_plain(error)) for error in noise.to_dict()["errors"])
     # to_dict leaves out the passes, which hold the decay during a delay.
     passes = [
@@ -44,7 +53,11 @@ def noise_digest(runner: Runner) -> str | None:
         for each in value
         if hasattr(each, "run")
     ]
-    return hashlib.sha256(repr((errors, _plain(passes))).encode()).hexdigest()[:16]
+    return _digest([errors, _plain(passes)])
+
+
+def _digest(value: list) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
 
 
 def _plain(value: Any) -> Any:

@@ -2,6 +2,8 @@ import json
 from types import SimpleNamespace
 
 import pytest
+from qiskit import qasm2
+from qiskit_aer import AerSimulator
 
 import qudit_perfect as qp
 from qudit_perfect.hardware import devices
@@ -47,6 +49,14 @@ def test_the_status_follows_the_verdict(cli, tmp_path, level, status, words):
         ([5, "--variant", "sparse"], "order 6"),
         (["--run", "a", "--plan", "b"], "give one of"),
         (["--run", "a", "--shots", 5], "already fixes shots"),
+        (["--max-settings", 10], "too few for a verdict"),
+        ([3, "--qubits", "0-3"], "4 qubits are chosen, but the circuit has 8"),
+        ([3, "--qubits", "7-0"], "rising ranges"),
+        ([3, "--dims", 3], "--dims is for a circuit FILE"),
+        (["missing.qasm", "--form", "local"], "--form is for an ORDER"),
+        (["missing.qasm"], "cannot be read"),
+        (["--give-up", "job"], "--run FILE"),
+        (["--counts", "nowhere"], "plan.json"),
         (["--analyse", "missing.json"], "cannot read"),
     ],
 )
@@ -69,3 +79,37 @@ def test_no_ibm_account(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(devices, "import_extra", lambda *_: runtime)
     status, _, err = cli("certify", "--backend", "ibm_fez", "--save", tmp_path / "run.json")
     assert status == 2 and "saved IBM account: no account" in err
+
+
+GHZ = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; h q[0]; cx q[0],q[1]; cx q[1],q[2];'
+
+
+def test_a_users_circuit_on_chosen_qubits(cli, tmp_path):
+    pytest.importorskip("qiskit_ibm_runtime")
+    (path := tmp_path / "ghz.qasm").write_text(GHZ)
+    device = ("--backend", "manila", "--qubits", "2-4", "--effort", 0)
+    status, out, _ = cli("certify", path, "--dims", 2, *device, "--mitigate", *QUICK)
+    assert status == 0 and "Simulated on fake_manila" in out and "qubits 2 to 4" in out
+    assert "three-party" in out and "an estimate, no proof" in " ".join(out.split())
+
+
+def test_any_number_of_parties(cli):
+    record = json.loads(cli("certify", 2, "--parties", 5, *QUICK, "--json")[1])
+    assert record["entangled"] and record["simulated"] and len(record["schmidt_ranks"]) == 15
+
+
+def test_export_and_counts(cli, tmp_path):
+    (path := tmp_path / "ghz.qasm").write_text(GHZ)
+    folder, state = tmp_path / "circuits", (path, "--dims", 2, *QUICK)
+    assert cli("certify", *state, "--export", folder)[0] == 0
+    assert cli("certify", "--counts", folder)[0] == 2
+    for line in (folder / "circuits.csv").read_text().split()[1:]:
+        name, shots = line.split(",")
+        job = AerSimulator().run(qasm2.load(folder / name), shots=int(shots) - 10)
+        (folder / name).with_suffix(".json").write_text(json.dumps(job.result().get_counts()))
+    status, _, err = cli("certify", 3, "--counts", folder)
+    assert status == 2 and "another circuit" in err
+    status, out, _ = cli("certify", *state, "--counts", folder)
+    assert status == 0 and "you supplied" in out and "shots are missing" in out
+    out = cli("certify", "--analyse", folder / "plan.json", "--lost-at-random", "--json")[1]
+    assert json.loads(out)["estimate"] == pytest.approx(1)

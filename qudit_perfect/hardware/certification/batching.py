@@ -22,9 +22,13 @@ _SIMULATED_SHOTS = 2048
 def make_batches(settings: list[Setting], program: Program, runner: Runner) -> list[Batch]:
     """Jobs of equal shots for each circuit. A setting with too many shots is run several times."""
     device = device_of(runner)
-    size = program.preparation.size() + sum(
-        max(readout.circuit.size() + len(readout.qubits) for readout in options)
-        for options in program.readouts
+    size = (
+        program.preparation.size()
+        + program.gathering.size()
+        + sum(
+            max(readout.circuit.size() + len(readout.qubits) for readout in options)
+            for options in program.readouts
+        )
     )
     most_circuits, most_shots = max(1, MAX_INSTRUCTIONS // size), MAX_EXECUTIONS
     # IBM no longer enforces the limits that its backends report.
@@ -35,13 +39,14 @@ def make_batches(settings: list[Setting], program: Program, runner: Runner) -> l
     if is_simulator(runner) and not can_emulate(program, runner):
         most_shots = min(most_shots, _SIMULATED_SHOTS)
 
-    by_shots: dict[int, list[int]] = defaultdict(list)
+    # Calibrations come last and alone, so that they change no other job.
+    by_shots: dict[tuple[bool, int], list[int]] = defaultdict(list)
     for index, setting in enumerate(settings):
         whole, rest = divmod(setting.shots, most_shots)
-        by_shots[most_shots] += [index] * whole
-        by_shots[rest] += [index] * (rest > 0)
+        by_shots[setting.prepared is not None, most_shots] += [index] * whole
+        by_shots[setting.prepared is not None, rest] += [index] * (rest > 0)
     batches = []
-    for shots, members in sorted(by_shots.items()):
+    for (_, shots), members in sorted(by_shots.items()):
         step = min(most_circuits, MAX_EXECUTIONS // max(shots, 1))
         batches += [Batch(members[i : i + step], shots) for i in range(0, len(members), step)]
     return batches

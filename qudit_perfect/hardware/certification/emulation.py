@@ -10,15 +10,25 @@ from typing import TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Delay, Instruction
+from qiskit.circuit import Instruction
 from qiskit.quantum_info import Operator, SuperOp
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
+from qudit_perfect.circuit.readout import WAITS
 from qudit_perfect.errors import ExecutionError
 from qudit_perfect.hardware.backends import QiskitCounts, Runner, derives_from, load_fake_noise
-from qudit_perfect.hardware.certification.program import Program, Readout, used_qubits
-from qudit_perfect.support.arrays import ComplexArray, RealArray
+from qudit_perfect.hardware.certification.aer_errors import (
+    gate_error,
+    is_readable,
+    readout_error,
+    with_decay,
+)
+from qudit_perfect.hardware.certification.program import Program, Readout
+from qudit_perfect.hardware.certification.wide import in_clifford_gates
+from qudit_perfect.hardware.experiment import used_qubits
+from qudit_perfect.simulation.aer import require_aer_memory
+from qudit_perfect.support.arrays import ComplexArray, IntArray, RealArray
 from qudit_perfect.support.linalg import kron
 from qudit_perfect.support.memory import COMPLEX_BYTES, require_memory
 from qudit_perfect.synthesis.elementary import qubit_indices
@@ -26,8 +36,10 @@ from qudit_perfect.synthesis.elementary import qubit_indices
 #: The most qubits for a density matrix, which then takes 1 GiB.
 MAX_NOISY_QUBITS = 13
 
+_MAX_QUBITS = 26
 _MAX_NOISY_QUDIT_QUBITS = 4
 _COPIES = 3
+_ZERO = 1e-12
 
 _Step: TypeAlias = tuple[Instruction | SuperOp, tuple[int, ...]]
 
@@ -37,20 +49,19 @@ def can_emulate(program: Program, runner: Runner) -> bool:
     owner = getattr(type(runner).run, "__qualname__", "").split(".")[0]
     if owner not in ("AerBackend", "AerSimulator", "FakeBackendV2"):
         return False
-    homes = [set(options[0].qubits) for options in program.readouts]
+    homes = list(map(set, program.homes))
     for home, options in zip(homes, program.readouts, strict=True):
         if any(not used_qubits(readout.circuit) <= home for readout in options):
             return False
-    size = len(used_qubits(program.preparation).union(*homes))
-    noise = runner.options.get("noise_model")
+    size, noise = len(program.qubits), runner.options.get("noise_model")
     if noise is None and owner != "FakeBackendV2":
-        return size == sum(map(len, homes))
-    # A device's model has a pass for delays, of which there are none. Other passes may do anything.
-    passes = getattr(noise, "_custom_noise_passes", [])
+        if size > _MAX_QUBITS or size > sum(map(len, homes)):
+            return False
+        return size <= MAX_NOISY_QUBITS or in_clifford_gates(program) is None
     return (
         size <= MAX_NOISY_QUBITS
         and max(map(len, homes)) <= _MAX_NOISY_QUDIT_QUBITS
-        and all(getattr(each, "_ops", None) == (Delay,) for each in passes)
+        and is_readable(noise or NoiseModel())
     )
 
 
@@ -60,18 +71,58 @@ class Emulator:
     def __init__(self, program: Program, runner: Runner) -> None:
         self._noise = _noise_of(runner)
         self._channels: dict[int, SuperOp] = {}
-        homes = [sorted(options[0].qubits) for options in program.readouts]
-        state = self._prepare(program.preparation, homes)
+        self._program, homes = program, program.homes
+        state = self._prepare(program.preparation.compose(program.gathering), homes)
         self._effects = [
             [self._effect(readout, home) for readout in options]
             for options, home in zip(program.readouts, homes, strict=True)
         ]
+        # The outcomes of each qudit that can occur at all.
+        self._outcomes = [np.arange(2 ** len(home)) for home in homes]
+        if self._noise is None:
+            state = self._without_empty_levels(state)
         # The bases last asked for, and the state with none, one, two … of their qudits measured.
         self._bases: list[int] = []
         self._stages = [state]
 
     def probabilities(self, bases: Sequence[int]) -> RealArray:
         """The chance of each bit string, by Qiskit's index. Settings are quickest in order."""
+        chances = np.zeros([2 ** len(home) for home in self._program.homes])
+        chances[np.ix_(*self._outcomes)] = self._chances(bases)
+        return chances.T.ravel()
+
+    def counts(self, bases: Sequence[int], shots: int, rng: np.random.Generator) -> QiskitCounts:
+        """Qiskit's counts for one setting."""
+        chances = self._chances(bases)
+        if shots < chances.size:
+            drawn = rng.choice(chances.size, shots, p=chances.ravel())
+            seen, tally = np.unique(drawn, return_counts=True)
+        else:
+            tally = rng.multinomial(shots, chances.ravel())
+            seen, tally = np.flatnonzero(tally), tally[tally > 0]
+        indices, size = np.zeros(len(seen), dtype=np.int64), 0
+        for qudit, picks in enumerate(np.unravel_index(seen, chances.shape)):
+            indices += self._outcomes[qudit][picks] << size
+            size += len(self._program.readouts[qudit][0].qubits)
+        return _as_counts(indices, tally, size)
+
+    def calibration(self, bit: int, shots: int, rng: np.random.Generator) -> QiskitCounts:
+        """Qiskit's counts for ``Program.calibration``."""
+        flips, indices = self._program.flips, np.zeros(shots, dtype=np.int64)
+        qubits = [qubit for home in self._program.homes for qubit in home]
+        for place, qubit in enumerate(qubits):
+            own = flips.copy_empty_like()
+            for step in flips.data if bit else ():
+                if qubit_indices(flips, step.qubits) == (qubit,):
+                    own.append(step)
+            chance = self._effect(Readout(own, [qubit]), [qubit])[1, 0]
+            indices += (
+                rng.random(shots) < abs(chance) ** (2 if self._noise is None else 1)
+            ) << place
+        return _as_counts(*np.unique(indices, return_counts=True), len(qubits))
+
+    def _chances(self, bases: Sequence[int]) -> RealArray:
+        """With one axis for each qudit, along its possible outcomes."""
         while self._bases != list(bases[: len(self._bases)]):
             del self._bases[-1], self._stages[-1]
         for qudit in range(len(self._bases), len(bases)):
@@ -79,27 +130,31 @@ class Emulator:
             self._stages.append(self._stages[-1].reshape(effect.shape[1], -1).T @ effect.T)
             self._bases.append(bases[qudit])
         last = self._stages[-1]
-        chances = np.abs(last) ** 2 if self._noise is None else last.real.clip(0)
-        chances = chances.reshape([len(each[0]) for each in self._effects]).T.ravel()
-        return chances / chances.sum()
+        chances = last.real**2 + last.imag**2 if self._noise is None else last.real.clip(0)
+        return (chances / chances.sum()).reshape(list(map(len, self._outcomes)))
 
-    def counts(self, bases: Sequence[int], shots: int, rng: np.random.Generator) -> QiskitCounts:
-        """Qiskit's counts for one setting."""
-        tally = rng.multinomial(shots, self.probabilities(bases))
-        size = len(tally).bit_length() - 1
-        return {f"{index:0{size}b}": int(tally[index]) for index in np.flatnonzero(tally)}
+    def _without_empty_levels(self, state: ComplexArray) -> ComplexArray:
+        """Drop the codewords that have no amplitude, before the basis changes and after them."""
+        for qudit, effects in enumerate(self._effects):
+            others = tuple(axis for axis in range(state.ndim) if axis != qudit)
+            before = np.abs(state).max(axis=others) > _ZERO
+            after = (np.abs(np.array(effects)[:, :, before]) > _ZERO).any(axis=(0, 2))
+            state, self._outcomes[qudit] = state.compress(before, qudit), np.flatnonzero(after)
+            effects[:] = [effect[np.ix_(after, before)] for effect in effects]
+        return state
 
     def _prepare(self, preparation: QuantumCircuit, homes: list[list[int]]) -> ComplexArray:
         """Amplitudes or, with noise, the density matrix, with one axis for each qudit."""
         kept = [qubit for home in homes for qubit in home]
         order = kept + sorted(used_qubits(preparation) - set(kept))
         circuit = QuantumCircuit(len(order))
-        steps = self._with_errors(preparation)
+        steps = (each for each in self._with_errors(preparation) if set(each[1]) <= set(order))
         for operation, qubits in steps if self._noise is None else _fused(steps):
             step = operation.to_instruction() if isinstance(operation, SuperOp) else operation
             circuit.append(step, list(map(order.index, qubits)))
         sizes = [2 ** len(home) for home in reversed(homes)]
         if self._noise is None:
+            require_aer_memory(len(order))
             circuit.save_statevector(label="state")
             return _simulate(circuit, "statevector").reshape(sizes).T.copy()
         require_memory(
@@ -127,28 +182,28 @@ class Emulator:
             return action.data[rows]
         # Qiskit stacks a density matrix by columns, and the state here is stacked by rows.
         effects = action.data[rows * (size + 1)].reshape(size, size, size).transpose(0, 2, 1)
-        confusion = kron(*map(self._confusion, reversed(readout.qubits)))
+        confusion = kron(*(readout_error(self._noise, q) for q in reversed(readout.qubits)))
         return confusion.T @ effects.reshape(size, -1)
 
     def _with_errors(self, circuit: QuantumCircuit) -> Iterator[_Step]:
-        """Each instruction, and then its error. NoiseModel has no public way to look one up."""
+        """Each instruction that does something, and then its error."""
+        if self._noise is not None and "delay" in circuit.count_ops():
+            circuit = with_decay(circuit, self._noise)
         for step in circuit.data:
             qubits = qubit_indices(circuit, step.qubits)
-            yield step.operation, qubits
-            if self._noise is not None:
-                name = step.label or step.name
-                default = self._noise._default_quantum_errors.get(name)
-                error = self._noise._local_quantum_errors.get(name, {}).get(qubits, default)
-                if error is not None:
-                    if id(error) not in self._channels:
-                        self._channels[id(error)] = error.to_quantumchannel()
-                    yield self._channels[id(error)], qubits
+            if step.name not in WAITS:
+                yield step.operation, qubits
+            if self._noise is None or step.name == "barrier":
+                continue
+            if (error := gate_error(self._noise, step.label or step.name, qubits)) is not None:
+                if id(error) not in self._channels:
+                    self._channels[id(error)] = error.to_quantumchannel()
+                yield self._channels[id(error)], qubits
 
-    def _confusion(self, qubit: int) -> RealArray:
-        """Entry [a, b] is the chance that the bit a is reported as b."""
-        assert self._noise is not None
-        error = self._noise._local_readout_errors.get((qubit,), self._noise._default_readout_error)
-        return np.eye(2) if error is None else error.probabilities
+
+def _as_counts(indices: IntArray, tally: IntArray, size: int) -> QiskitCounts:
+    pairs = sorted(zip(indices.tolist(), tally.tolist(), strict=True))
+    return {f"{index:0{size}b}": count for index, count in pairs}
 
 
 def _fused(steps: Iterator[_Step]) -> Iterator[_Step]:

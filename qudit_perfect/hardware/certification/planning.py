@@ -1,65 +1,31 @@
 """The first step: from a circuit to the jobs that certify its state."""
 
-import hashlib
 import math
 import secrets
-from typing import NamedTuple
+from collections.abc import Iterable
 
 import numpy as np
-from qiskit import QuantumCircuit
 
-from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims, as_encoded, as_qiskit
-from qudit_perfect.errors import InputError, TooLargeError
-from qudit_perfect.hardware.backends import Runner, derive_seed, name_of, require_room
+from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims
+from qudit_perfect.errors import InputError
+from qudit_perfect.hardware.backends import Runner, derive_seed, name_of
 from qudit_perfect.hardware.certification.batching import make_batches
+from qudit_perfect.hardware.certification.certificate import as_confidence
+from qudit_perfect.hardware.certification.compiling import compile_program
 from qudit_perfect.hardware.certification.design import (
-    choose_settings,
-    relative_size,
+    Design,
+    calibration,
+    design_for,
     rotated_bases,
 )
+from qudit_perfect.hardware.certification.interval import mean_interval
 from qudit_perfect.hardware.certification.plan import CertificationPlan
-from qudit_perfect.hardware.certification.program import compile_program
+from qudit_perfect.hardware.certification.request import DEFAULT_MAX_SETTINGS, Request, as_request
 from qudit_perfect.hardware.certification.rotations import basis_change
-from qudit_perfect.hardware.certification.target import (
-    Target,
-    require_certifiable,
-    schmidt_weights,
-    sparsest_expansion,
-    target_state,
-)
-from qudit_perfect.hardware.devices import as_runner
-from qudit_perfect.support.arrays import ComplexArray
-from qudit_perfect.support.validation import as_integer, as_seed
-from qudit_perfect.synthesis.elementary import lower, qubit_indices
-from qudit_perfect.synthesis.templates import recorded_frame
-
-#: Enough to measure every setting of AME(4,6).
-DEFAULT_MAX_SETTINGS = 2500
-
-MAX_SHOTS = 10**9
-MAX_SETTINGS = 100_000
-
-
-class Request(NamedTuple):
-    """The checked arguments of a certification."""
-
-    circuit: QuantumCircuit
-    state: ComplexArray
-    frames: list[list[ComplexArray]]
-    runner: Runner
-    shots: int
-    seed: int | None
-    max_settings: int
-
-    def digest(self) -> str:
-        """The same for two requests just when they ask for the same experiment."""
-        lowered = lower(self.circuit)
-        gates = [(step.name, qubit_indices(lowered, step.qubits)) for step in lowered.data]
-        angles = [float(angle) for step in lowered.data for angle in step.params]
-        values = np.concatenate([angles, self.state.real.ravel(), self.state.imag.ravel()])
-        options = (self.state.shape, name_of(self.runner), self.shots, self.seed, self.max_settings)
-        content = repr((options, gates, (values.round(6) + 0).tolist()))
-        return hashlib.sha256(content.encode()).hexdigest()[:16]
+from qudit_perfect.hardware.certification.target import Target
+from qudit_perfect.hardware.noise import noise_digest
+from qudit_perfect.hardware.providers import refresh
+from qudit_perfect.support.validation import TOLERANCE
 
 
 def plan_certification(
@@ -71,83 +37,108 @@ def plan_certification(
     target: Target | None = None,
     max_settings: int = DEFAULT_MAX_SETTINGS,
     dims: AnyDims = None,
+    initial_layout: Iterable[int] | None = None,
+    mitigate: bool = False,
+    effort: float = 1.0,
+    confidence: float = 0.95,
 ) -> CertificationPlan:
     """Choose and compile the circuits of ``certify``, which has the arguments. Nothing is run.
+
+    Raises:
+        InputError: The plan could not prove entanglement even without noise.
 
     >>> ghz = qp.QuditCircuit(3, size=4).fourier(0).cx(0, 1).cx(0, 2).cx(0, 3)
     >>> plan = qp.plan_certification(ghz, shots=3000, seed=1)
     >>> plan.shots, plan.num_circuits
     (3000, 28)
     """
-    return make_plan(as_request(circuit, backend, shots, seed, target, max_settings, dims))
-
-
-def as_request(
-    circuit: AnyCircuit,
-    backend: Runner | str | None,
-    shots: int,
-    seed: int | None,
-    target: Target | None,
-    max_settings: int,
-    dims: AnyDims,
-) -> Request:
-    """Check the arguments, and find the target."""
-    shots = _up_to(MAX_SHOTS, shots, "shots")
-    max_settings, seed = _up_to(MAX_SETTINGS, max_settings, "max_settings"), as_seed(seed)
-    encoded, resolved = as_encoded(circuit, dims)
-    require_certifiable(resolved)
-    runner = as_runner(backend)
-    require_room(encoded.num_qubits, runner)
-    state = target_state(encoded if target is None else target, resolved)
-    sources = [each for each in (target, circuit) if isinstance(each, AnyCircuit)]
-    frames = [
-        list(frame) for each in sources if (frame := recorded_frame(as_qiskit(each), resolved))
-    ]
-    return Request(encoded, state, frames, runner, shots, seed, max_settings)
-
-
-def make_plan(request: Request) -> CertificationPlan:
-    """The plan for a request."""
-    state, runner = request.state, request.runner
-    seed = secrets.randbits(32) if request.seed is None else request.seed
-    expansion, weights = sparsest_expansion(state, request.frames), schmidt_weights(state)
-    _require_enough_shots(request.shots, relative_size(expansion), max(w[0] for w in weights))
-    settings, drawn = choose_settings(
-        state, expansion, request.shots, request.max_settings, derive_seed(seed, 0)
+    confidence = as_confidence(confidence)
+    request = as_request(
+        circuit,
+        backend,
+        shots,
+        seed,
+        target=target,
+        max_settings=max_settings,
+        dims=dims,
+        initial_layout=initial_layout,
+        mitigate=mitigate,
+        effort=effort,
     )
-    bases = rotated_bases(expansion)
+    return make_plan(request, confidence)
+
+
+def make_plan(request: Request, confidence: float) -> CertificationPlan:
+    """The plan for a request."""
+    dims, runner = request.dims, request.runner
+    seed = secrets.randbits(32) if request.seed is None else request.seed
+    design, entanglement = design_for(
+        request.target, request.frames, request.shots, request.max_settings, derive_seed(seed, 0)
+    )
+    _require_a_verdict(request, design, entanglement.threshold, confidence)
+    bases = rotated_bases(design.frame, design.factors)
     distinct = {basis.tobytes(): basis for options in bases for basis in options}
     made = {key: basis_change(basis) for key, basis in distinct.items()}
     changes = [[made[basis.tobytes()] for basis in options] for options in bases]
     circuits = [[circuit for circuit, _ in options] for options in changes]
-    program = compile_program(request.circuit, state.shape, circuits, runner, derive_seed(seed, 1))
+    refresh(runner)
+    program = compile_program(
+        request.source, dims, circuits, runner, derive_seed(seed, 1), request.effort
+    )
+    settings = design.settings
+    if request.mitigate:
+        shots = min(max(request.shots // 10, 1000), 10**6)
+        settings += [calibration(bit, shots, len(dims)) for bit in (0, 1)]
     return CertificationPlan(
-        dims=state.shape,
+        dims=dims,
         backend=name_of(runner),
         seed=seed,
         request=request.digest(),
-        schmidt_weights=weights,
-        factors=expansion.factors,
+        schmidt_weights=entanglement.weights,
+        factors=design.factors,
         outcomes=[np.array([rows for _, rows in options]) for options in changes],
         settings=settings,
-        drawn=drawn,
+        drawn=design.drawn,
         program=program,
         batches=make_batches(settings, program, runner),
+        cuts=entanglement.cuts,
+        cut_ranks=entanglement.ranks,
+        least_rank=entanglement.least_rank,
+        noise=noise_digest(runner),
     )
 
 
-def _up_to(limit: int, value: object, name: str) -> int:
-    if (number := as_integer(value, name, minimum=1)) > limit:
-        raise TooLargeError(f"{name} must be at most {limit:,}, not {number:,}")
-    return number
-
-
-def _require_enough_shots(shots: int, size: float, threshold: float) -> None:
-    """Refuse shots for which Hoeffding's 95% interval would not clear the threshold at F = 1."""
-    gap = max(1 - threshold, 0.5)  # a fidelity is worth having even for a product state
-    needed = math.ceil(2 * math.log(2 / 0.05) * (size / gap) ** 2)
+def _require_a_verdict(
+    request: Request, design: Design, threshold: float, confidence: float
+) -> None:
+    """Refuse a plan whose interval would not clear the threshold for the target itself."""
+    if threshold > 1 - TOLERANCE:
+        threshold = 0.5  # a product state proves nothing, but its fidelity is worth having
+    shots, count = request.shots, len(design.settings) if design.drawn else request.shots
+    # By Hoeffding's inequality, which knows only how large a score can be.
+    needed = math.ceil(2 * math.log(2 / 0.05) * (design.size / max(1 - threshold, 0.5)) ** 2)
     if shots < needed:
         raise InputError(
             f"shots = {shots} is too few for a verdict: this target needs at least {needed:,} "
             "even without noise"
         )
+    bound = max(float(np.abs(each.weights).sum()) for each in design.settings)
+    spread = min(math.sqrt(design.variance), 1 + bound)
+
+    def lower_end(samples: int) -> float:
+        """That of the interval, for samples of mean 1 with the variance that they would have."""
+        scores = np.array([1 - spread, 1 + spread, 1])
+        repeats = np.array([samples // 2, samples // 2, samples % 2])
+        return mean_interval(scores, repeats, bound, confidence)[0]
+
+    if (reach := lower_end(count)) > threshold + TOLERANCE:
+        return
+    enough = count
+    while lower_end(enough := 2 * enough) <= threshold + TOLERANCE and enough < 10**12:
+        pass
+    name = "max_settings" if design.drawn and count < shots else "shots"
+    raise InputError(
+        f"{name} = {count} is too few for a verdict: even without noise the interval would reach "
+        f"down to {max(reach, 0):.3f}, and it must stay above {threshold:.3f}. "
+        f"{enough:,} would do without noise, and a device needs more"
+    )

@@ -45,6 +45,8 @@ def _factorised(basis: ComplexArray) -> Change:
     circuit = QuantumCircuit(width(dim))
     if np.count_nonzero(np.abs(basis) > _ZERO) == dim:
         return circuit, np.eye(dim, dtype=np.complex128)
+    if dim == 2:  # with these phases a Pauli basis takes a Clifford gate, which Aer follows quickly
+        basis = basis * np.exp(-1j * np.angle(basis[:, :1]))
     if (factors := _split(basis)) is None:
         return circuit.compose(MatrixGate(basis, dim)), basis
     (rest, high), (qubit, low) = map(_factorised, factors)

@@ -1,7 +1,7 @@
 """A state's coefficients in a local Weyl basis, and the local bases that measure them.
 
 A qudit is read as factors Z_n₁ × Z_n₂ × …, with level = their digits in textbook order. Its Weyl
-operator Z^p X^q has the label d·p + q, where p and q are such levels. Phases are never needed.
+operator Z^p X^q has the label d·p + q, where p and q are such levels.
 """
 
 import functools
@@ -13,16 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from qudit_perfect.errors import TooLargeError
+from qudit_perfect.hardware.certification.stabilisers import Operators, Stabilisers
 from qudit_perfect.support.arrays import ComplexArray, Dims, IntArray, RealArray
 from qudit_perfect.support.linalg import kron
 from qudit_perfect.theory import clifford
-from qudit_perfect.theory.levels import all_levels, character_table, flat_index
+from qudit_perfect.theory.levels import all_levels, character_table, difference_table, flat_index
 
-#: The most non-zero coefficients that a target may have. Any state of four quhexes has fewer.
-MAX_COEFFICIENTS = 2**21
+#: The most non-zero coefficients that are listed. Any state of four quhexes has fewer.
+MAX_LISTED = 2**21
 
-#: The most amplitudes of a target that is no stabiliser state. The work goes with their square.
-MAX_GENERAL_AMPLITUDES = 9**4
+#: The most coefficients that are computed for a target that is no stabiliser state.
+MAX_COMPUTED = 2**27
 
 _ZERO = 1e-9
 _PROBES = 48
@@ -50,6 +51,13 @@ def factorisations(dim: int) -> Iterator[Dims]:
     yield (dim,)
 
 
+def factor_choices(dims: Dims) -> Iterator[list[Dims]]:
+    """Factorisations of several qudits, in which those of one dimension are split alike."""
+    distinct = sorted(set(dims))
+    for choice in itertools.product(*map(factorisations, distinct)):
+        yield [choice[distinct.index(dim)] for dim in dims]
+
+
 @functools.cache
 def weyl_bases(factors: Dims) -> tuple[ComplexArray, IntArray]:
     """Eigenbases that between them hold every Weyl operator of one qudit.
@@ -65,6 +73,17 @@ def weyl_bases(factors: Dims) -> tuple[ComplexArray, IntArray]:
         p, q = (flat_index(powers * part, factors) for part in np.array(lines).T)
         labels.append(dim * p + q)
     return np.array(bases), np.array(labels)
+
+
+@functools.cache
+def measuring(factors: Dims) -> tuple[IntArray, IntArray, ComplexArray]:
+    """For each label: a basis that holds it, its character there, and its eigenvalue at row 0."""
+    (bases, labels), dim = weyl_bases(factors), math.prod(factors)
+    basis, character = np.divmod(np.unique(labels, return_index=True)[1], dim)
+    p, q = np.divmod(np.arange(dim**2), dim)
+    bras = bases[basis, 0]
+    shifted = np.take_along_axis(bras.conj(), difference_table(factors).T[q], axis=1)
+    return basis, character, (bras * character_table(factors)[p] * shifted).sum(axis=1)
 
 
 def _lines(dim: int) -> list[tuple[int, int]]:
@@ -87,78 +106,114 @@ class WeylExpansion:
     """The coefficients of one state, for one way to factorise each qudit."""
 
     def __init__(self, state: ComplexArray, factors: Sequence[Dims]) -> None:
-        self._state = state
+        self._state, self._factors = state, list(factors)
         self._digits = tuple(itertools.chain(*factors))
         self._characters = [character_table(each) for each in factors]
-        self._sums = [
-            flat_index(all_levels(each)[:, None] + all_levels(each), each) for each in factors
-        ]
+        self._differences = list(map(difference_table, factors))
         # Σ_p |c_pq|² is the chance that two measurements of the levels differ by q.
         first, second = np.random.default_rng(0).choice(
             state.size, (2, _PROBES), p=np.abs(state.ravel()) ** 2
         )
-        digits = all_levels(self._digits)
-        self._probes = {
-            int(shift): self._row(shift)
-            for shift in flat_index(digits[first] - digits[second], self._digits)
-        }
+        shifts = flat_index(self._split(first) - self._split(second), self._digits)
+        self._probes = list(dict.fromkeys(shifts.tolist()))
 
     def roughness(self) -> float:
         """Estimates Σ|c| / Σ|c|², which is 1 for a stabiliser state. Shots go as its square."""
-        return float(np.mean([row.sum() / (row @ row) for row in self._probes.values()]))
+        return float(np.mean([row.sum() / (row @ row) for row in map(self._row, self._probes)]))
 
-    def spectrum(self) -> Spectrum:
-        """Every coefficient that is not zero."""
-        size = self._state.size
-        p, q, moduli = self._stabilisers() or self._scan()
-        dims = self._state.shape
+    def stabilisers(self) -> Stabilisers | None:
+        """The operators with |c| = 1, if the probes find enough of them to fix the state."""
+        rng, values = np.random.default_rng(0), []
+        table: list[IntArray] = []
+        for shift in self._probes:
+            row = self._values(shift)
+            if not len(sure := np.flatnonzero(np.abs(row) > 1 - _ZERO)):
+                return None
+            clocks = rng.choice(sure, 1 if table else _PROBES)
+            table.append(self._operators(clocks, shift))
+            values.append(row[clocks])
+        turns = -np.angle(np.concatenate(values)) / (2 * np.pi)
+        group = Stabilisers(self._factors, Operators(np.vstack(table), turns))
+        return group if group.size_on(tuple(range(self._state.ndim))) == self._state.size else None
+
+    def spectrum(self) -> Spectrum | None:
+        """Every coefficient that is not zero, or None if they are too many to list."""
+        size, dims = self._state.size, self._state.shape
+        if (group := self.stabilisers()) is not None:
+            p, q, moduli = *np.divmod(self._members(group), size), np.ones(size)
+        else:
+            found, total = [], 0
+            for shift in self._shifts():
+                row = self._row(shift)
+                clocks = np.flatnonzero(row > _ZERO)
+                found.append((clocks, np.full(len(clocks), shift), row[clocks]))
+                if (total := total + len(clocks)) > MAX_LISTED:
+                    return None
+            p, q, moduli = map(np.concatenate, zip(*found, strict=True))
         p, q = (np.array(np.unravel_index(part, dims)).T for part in (p, q))
         assert abs(moduli @ moduli / size - 1) < 1e-6, "a coefficient was missed"
         return Spectrum(p * dims + q, moduli)
 
-    def _row(self, shift: int) -> RealArray:
-        """|<ψ|Z^p X^q|ψ>| for one q and every p."""
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[Operators, RealArray, float]:
+        """Operators drawn in proportion to |c|, each with the phase that makes its c positive.
+
+        Returns:
+            The operators, the |c| of each, and Σ|c| / D over all operators.
+        """
+        shifts = self._shifts()
+        sums = np.array([self._row(shift).sum() for shift in shifts])
+        table, values = [], []
+        for shift, repeats in zip(shifts, rng.multinomial(count, sums / sums.sum()), strict=True):
+            if repeats:
+                row = self._values(shift)
+                clocks = rng.choice(len(row), repeats, p=np.abs(row) / np.abs(row).sum())
+                table.append(self._operators(clocks, shift))
+                values.append(row[clocks])
+        drawn = np.concatenate(values)
+        operators = Operators(np.vstack(table), -np.angle(drawn) / (2 * np.pi))
+        return operators, np.abs(drawn), float(sums.sum()) / self._state.size
+
+    def _split(self, levels: IntArray) -> IntArray:
+        return np.array(np.unravel_index(levels, self._digits)).T
+
+    def _operators(self, clocks: IntArray, shift: int) -> IntArray:
+        return np.hstack([self._split(clocks), self._split(np.full(len(clocks), shift))])
+
+    def _values(self, shift: int) -> ComplexArray:
+        """<ψ|Z^p X^q|ψ> for one q and every p."""
         steps = np.unravel_index(shift, self._state.shape)
-        moved = self._state[np.ix_(*(s[step] for s, step in zip(self._sums, steps, strict=True)))]
-        return np.abs(apply_locally(self._characters, moved.conj() * self._state)).ravel()
+        sources = (table[:, step] for table, step in zip(self._differences, steps, strict=True))
+        moved = self._state[np.ix_(*sources)]
+        return apply_locally(self._characters, self._state.conj() * moved).ravel()
 
-    def _stabilisers(self) -> tuple[IntArray, IntArray, RealArray] | None:
-        """The group of operators with |c| = 1, if the probes generate one that holds all weight."""
-        size, digits, count = self._state.size, all_levels(self._digits), len(self._digits)
-        moduli = self._digits * 2
-        group, seen = np.zeros((1, 2 * count), dtype=np.int64), {0}
-        for shift, row in self._probes.items():
-            for clock in np.flatnonzero(row > 1 - _ZERO).tolist():
-                if clock * size + shift in seen:
-                    continue
-                generator = np.concatenate([digits[clock], digits[shift]])
-                cosets = [group]
-                while int(flat_index(len(cosets) * generator, moduli)) not in seen:
-                    cosets.append(group + len(cosets) * generator)
-                group = np.concatenate(cosets)
-                seen = set(flat_index(group, moduli).tolist())
-        if len(group) < size:
-            return None
-        return *np.divmod(flat_index(group, moduli), size), np.ones(size)
+    def _row(self, shift: int) -> RealArray:
+        return np.abs(self._values(shift))
 
-    def _scan(self) -> tuple[IntArray, IntArray, RealArray]:
-        size, found, total = self._state.size, [], 0
-        if size > MAX_GENERAL_AMPLITUDES:
+    def _shifts(self) -> list[int]:
+        """The q that lead from one basis state with an amplitude to another."""
+        support = (np.abs(self._state) > _ZERO**1.5).reshape(self._digits)
+        pairs = np.fft.ifftn(np.abs(np.fft.fftn(support)) ** 2).real
+        shifts = np.flatnonzero(pairs > 0.5).tolist()
+        if len(shifts) * self._state.size > MAX_COMPUTED:
             raise TooLargeError(
-                f"the target on dims {self._state.shape} is no stabiliser state in the Weyl basis; "
-                f"it may then have at most {MAX_GENERAL_AMPLITUDES:,} amplitudes, not {size:,}"
+                f"the target on dims {self._state.shape} is no stabiliser state, and "
+                f"{len(shifts) * self._state.size:,} of its Weyl coefficients would have to be "
+                f"computed: the limit is {MAX_COMPUTED:,}"
             )
-        for shift in range(size):
-            row = self._row(shift)
-            clocks = np.flatnonzero(row > _ZERO)
-            found.append((clocks, np.full(len(clocks), shift), row[clocks]))
-            if (total := total + len(clocks)) > MAX_COEFFICIENTS:
-                raise TooLargeError(
-                    f"the target on dims {self._state.shape} has more non-zero Weyl coefficients "
-                    f"than the limit of {MAX_COEFFICIENTS:,}"
-                )
-        p, q, moduli = map(np.concatenate, zip(*found, strict=True))
-        return p, q, moduli
+        return shifts
+
+    def _members(self, group: Stabilisers) -> IntArray:
+        """Each operator of the group, as D·p + q."""
+        moduli = self._digits * 2
+        members, seen = np.zeros((1, len(moduli)), dtype=np.int64), {0}
+        for generator in group.generators.table:
+            cosets = [members]
+            while int(flat_index(len(cosets) * generator, moduli)) not in seen:
+                cosets.append(members + len(cosets) * generator)
+            if len(cosets) > 1:
+                members = np.concatenate(cosets)
+                seen = set(flat_index(members, moduli).tolist())
+        return np.sort(flat_index(members, moduli))
 
 
 def group_by_basis(labels: IntArray, factors: Sequence[Dims]) -> list[tuple[Dims, IntArray]]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit, transpile
 from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap
@@ -11,9 +12,10 @@ from scipy.stats import chisquare, unitary_group
 
 import qudit_perfect as qp
 from qudit_perfect.hardware.backends import reseeded, run_counts
-from qudit_perfect.hardware.certification import batching
+from qudit_perfect.hardware.certification import aer_errors, batching
 from qudit_perfect.hardware.certification.emulation import Emulator, can_emulate
 from qudit_perfect.hardware.devices import as_runner
+from qudit_perfect.hardware.experiment import used_qubits
 
 
 @pytest.fixture
@@ -23,7 +25,7 @@ def lopsided():
 
 
 def assert_emulated_like_aer(circuit, backend):
-    plan = qp.plan_certification(circuit, backend, seed=1)
+    plan = qp.plan_certification(circuit, backend, seed=1, effort=0)
     assert can_emulate(plan.program, backend)
     emulator, chosen = Emulator(plan.program, backend), plan.settings[1::40]
     circuits = [plan.program.circuit(setting.bases) for setting in chosen]
@@ -39,7 +41,63 @@ def test_the_shortcut_has_the_distribution_of_a_noise_model(lopsided, noisy_aer)
 
 def test_the_shortcut_has_the_distribution_of_a_fake_device(lopsided):
     pytest.importorskip("qiskit_ibm_runtime")
-    assert_emulated_like_aer(lopsided, as_runner("lagos"))
+    circuit = lopsided.to_qiskit()
+    circuit.delay(40, [0, 3], "us")
+    circuit.barrier()
+    circuit.x(3)
+    assert_emulated_like_aer(circuit, as_runner("lagos"))
+
+
+def test_a_long_delay_is_not_certified(ghz2):
+    pytest.importorskip("qiskit_ibm_runtime")
+    device, circuit = as_runner("manila"), ghz2.to_qiskit()
+    assert qp.certify(circuit, device, 2000, 1, effort=0).entangled
+    circuit.delay(2, unit="ms")
+    result = qp.certify(circuit, device, 20_000, 1, effort=0)
+    assert not result.entangled and result.interval[0] < 0.5 and result.simulated
+
+
+def test_chosen_qubits_are_kept_and_reported(ghz2):
+    device = GenericBackendV2(8, coupling_map=CouplingMap.from_line(8), seed=1)
+    chosen = (7, 5, 6, 4)
+    routed = transpile(ghz2.to_qiskit(), device, initial_layout=chosen, seed_transpiler=1)
+    for circuit, layout in [(routed, None), (ghz2, chosen)]:
+        plan = qp.plan_certification(circuit, device, 900, initial_layout=layout, effort=0)
+        assert plan.qubits == chosen and used_qubits(plan.circuits(0)[0]) == set(chosen)
+        for index, batch in enumerate(plan.batches):
+            plan.record(index, run_counts(plan.circuits(index), AerSimulator(), batch.shots, 1))
+        result = qp.analyse_certification(plan)
+        assert result.qubits == chosen and result.estimate == pytest.approx(1)
+    with pytest.raises(qp.InputError, match="already on the qubits"):
+        qp.plan_certification(routed, device, initial_layout=[0, 1, 2, 3])
+
+
+def test_a_qudit_whose_qubits_end_apart_is_gathered_after_the_users_gates():
+    device = GenericBackendV2(5, coupling_map=CouplingMap.from_line(5), seed=1)
+    pair = qp.QuditCircuit([3, 3]).fourier(0).fourier(1).to_qiskit()
+    bare = QuantumCircuit(5, 4).compose(transpile(pair, device, initial_layout=[0, 1, 2, 3]))
+    bare.cx([1, 2, 1], [2, 1, 2])
+    bare.measure([0, 2, 1, 3], range(4))
+    plan = qp.plan_certification(bare, device, 900, dims=[3, 3])
+    assert plan.program.preparation.count_ops()["cx"] == bare.count_ops()["cx"]
+    assert plan.program.gathering.count_ops()["cx"] == 3
+    for index, batch in enumerate(plan.batches):
+        plan.record(index, run_counts(plan.circuits(index), AerSimulator(), batch.shots, 1))
+    assert qp.analyse_certification(plan).estimate == pytest.approx(1)
+
+
+@pytest.mark.parametrize("change", ["another attribute", "other keys"])
+def test_a_change_within_aer_leads_to_the_plain_path(ghz2, noisy_aer, monkeypatch, change):
+    backend = noisy_aer(0.2)
+    plan = qp.plan_certification(ghz2, backend, 2000, 1)
+    expected = qp.certify(ghz2, backend, 20_000, 1).fidelity
+    if change == "another attribute":
+        backend.options.noise_model._errors_of_a_new_kind = {}
+    else:
+        monkeypatch.setattr(aer_errors, "gate_error", lambda *_: None)
+    assert not can_emulate(plan.program, backend)
+    assert qp.certify(ghz2, backend, 2000, 1).fidelity == pytest.approx(expected, abs=0.06)
+    assert expected < 0.7
 
 
 @pytest.mark.parametrize(
@@ -53,7 +111,7 @@ def test_routing_keeps_the_state(dims, edges, is_local):
     edges.make_symmetric()
     device = GenericBackendV2(6, coupling_map=edges, seed=1)
     circuit = qp.QuditCircuit(dims).fourier(0).fourier(1).fourier(2).cx(2, 3)
-    plan = qp.plan_certification(circuit, device, shots=2000, seed=1)
+    plan = qp.plan_certification(circuit, device, shots=2000, seed=1, effort=0)
     ideal = AerSimulator()
     assert can_emulate(plan.program, ideal) == is_local
     for index, batch in enumerate(plan.batches):
@@ -61,7 +119,7 @@ def test_routing_keeps_the_state(dims, edges, is_local):
     assert qp.analyse_certification(plan).estimate == pytest.approx(1)
     # Dense targets reach every basis change, and with them every swap.
     target = unitary_group.rvs(np.prod(dims), random_state=1)[0]
-    routed = qp.plan_certification(circuit, device, seed=1, target=target)
+    routed = qp.plan_certification(circuit, device, seed=1, target=target, effort=0)
     plain = qp.plan_certification(circuit, seed=1, target=target)
     for setting in routed.settings[::37]:
         measured = routed.program.circuit(setting.bases)
@@ -122,6 +180,6 @@ def test_backends_by_name():
 def test_ibms_sampler_on_a_fake_device(ghz2):
     runtime = pytest.importorskip("qiskit_ibm_runtime")
     sampler = runtime.SamplerV2(as_runner("manila"), options={"simulator": {"seed_simulator": 1}})
-    result = qp.certify(ghz2, sampler, shots=3000)
+    result = qp.certify(ghz2, sampler, shots=3000, effort=0)
     assert result.entangled and result.interval[1] < 0.99
     assert sampler.options.simulator.seed_simulator == 1

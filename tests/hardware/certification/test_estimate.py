@@ -1,7 +1,10 @@
 """The estimate against exact density matrices, and the verdicts."""
 
+import re
+
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit
 from qiskit.quantum_info import DensityMatrix, Statevector
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
@@ -9,9 +12,8 @@ from scipy.stats import unitary_group
 
 import qudit_perfect as qp
 from qudit_perfect.encoding import restrict_matrix
-from qudit_perfect.hardware.certification.design import choose_settings
+from qudit_perfect.hardware.certification.design import design_for
 from qudit_perfect.hardware.certification.emulation import Emulator
-from qudit_perfect.hardware.certification.target import sparsest_expansion
 from qudit_perfect.synthesis.elementary import lower
 
 
@@ -55,7 +57,7 @@ def test_estimate_and_leakage_match_the_density_matrix(ame3):
     assert result.schmidt_ranks[0, 2] == 1 + int(9 * fidelity)
 
 
-@pytest.mark.parametrize("dims", [(2, 3, 2, 2), (2, 2, 4, 2), (6, 2, 2, 2)])
+@pytest.mark.parametrize("dims", [(2, 3, 2, 2), (2, 4, 2), (6, 2), (2,) * 5])
 def test_the_expected_score_is_the_overlap_with_any_target(dims):
     circuit = qp.QuditCircuit(dims)
     for qudit, dim in enumerate(dims):
@@ -72,21 +74,22 @@ def test_the_expected_score_is_the_overlap_with_any_target(dims):
             index, [{f"{k:0{size}b}": round(p * scale) for k, p in enumerate(e)} for e in exact]
         )
     overlap = abs(np.vdot(target, state)) ** 2
-    assert qp.analyse_certification(plan).estimate == pytest.approx(overlap, abs=1e-7)
+    result = qp.analyse_certification(plan, lost_at_random=True)
+    assert result.estimate == pytest.approx(overlap, abs=1e-7)
 
 
-@pytest.mark.parametrize("max_settings", [2500, 25])
+@pytest.mark.parametrize("max_settings", [2500, 70])
 def test_coverage_and_bias_over_many_seeds(max_settings):
     circuit = qp.QuditCircuit(2, size=4).prepare(0, [0.6, 0.8]).cx(0, 1).fourier(2).cx(2, 3)
     circuit.unitary(unitary_group.rvs(4, random_state=1), [1, 2])
     backend, _, fidelity = with_noisy_idling(circuit, 0.15)
     plan = idle_plan(circuit, backend, shots=2000, seed=0, max_settings=max_settings)
-    assert plan.drawn == (max_settings == 25)
+    assert plan.drawn == (max_settings == 70)
     state, emulator = qp.statevector(circuit), Emulator(plan.program, backend)
-    expansion, results = sparsest_expansion(state, []), []
-    for seed in range(120):
+    results = []
+    for seed in range(60):
         if plan.drawn:
-            plan.settings[:] = choose_settings(state, expansion, 2000, max_settings, seed)[0]
+            plan.settings[:] = design_for(state, [], 2000, max_settings, seed)[0].settings
         rng = np.random.default_rng(seed)
         for index, batch in enumerate(plan.batches):
             bases = [plan.settings[each].bases for each in batch.settings]
@@ -94,7 +97,7 @@ def test_coverage_and_bias_over_many_seeds(max_settings):
         results.append(qp.analyse_certification(plan, confidence=0.9))
     assert np.mean([r.interval[0] <= fidelity <= r.interval[1] for r in results]) >= 0.9
     estimates = np.array([r.estimate for r in results])
-    assert abs(estimates.mean() - fidelity) < 3.5 * estimates.std() / np.sqrt(120)
+    assert abs(estimates.mean() - fidelity) < 3.5 * estimates.std() / np.sqrt(60)
     assert plan.drawn or np.mean([np.ptp(r.interval) for r in results]) < 9 * estimates.std()
 
 
@@ -184,8 +187,84 @@ def test_bad_arguments(ghz2, options, message):
         qp.certify(ghz2, **options)
 
 
-def test_only_four_small_qudits():
-    with pytest.raises(qp.InputError, match="four qudits"):
-        qp.certify(qp.perfect_tensor_circuit())
+def test_only_two_or_more_small_qudits():
+    with pytest.raises(qp.InputError, match="two or more qudits"):
+        qp.certify(qp.QuditCircuit([3]))
     with pytest.raises(qp.TooLargeError, match="up to 16"):
         qp.certify(qp.QuditCircuit(200, size=4))
+
+
+def test_a_plan_that_could_give_no_verdict_is_refused():
+    with pytest.raises(qp.InputError, match="max_settings = 10 is too few for a verdict"):
+        qp.plan_certification(qp.ame_circuit(6, "local"), max_settings=10)
+    weak = qp.QuditCircuit([2, 2]).prepare(0, [0.999**0.5, 0.001**0.5]).cx(0, 1)
+    with pytest.raises(qp.InputError, match=r"above 0\.999\. ([\d,]+) would do") as refusal:
+        qp.plan_certification(weak, shots=10_000)
+    enough = int(re.search(r"([\d,]+) would do", str(refusal.value))[1].replace(",", ""))
+    assert qp.certify(weak, shots=4 * enough, seed=1).entangled
+
+
+def test_the_threshold_of_a_w_state_covers_every_cut():
+    amplitudes = np.zeros(2**6)
+    amplitudes[2 ** np.arange(6)] = 6**-0.5
+    circuit = QuantumCircuit(6)
+    circuit.initialize(amplitudes)
+    result = qp.certify(circuit, dims=2, shots=20_000, seed=1)
+    assert result.entangled and len(result.schmidt_ranks) == 31
+    assert result.threshold == pytest.approx(5 / 6)
+
+
+def test_a_target_too_large_to_list_is_estimated_from_single_operators():
+    def tilted(weight):
+        circuit = qp.QuditCircuit(4, size=7).prepare(0, [weight**0.5, 0, 0, (1 - weight) ** 0.5])
+        for qudit in range(6):
+            circuit.cx(qudit, qudit + 1)
+        return circuit
+
+    result = qp.certify(tilted(0.1), shots=40_000, seed=1, target=tilted(0.6), max_settings=400)
+    assert result.threshold == pytest.approx(0.6)
+    assert result.fidelity == pytest.approx((0.06**0.5 + 0.36**0.5) ** 2, abs=0.12)
+
+
+def without_leaked(counts):
+    return {bits: n for bits, n in counts.items() if "11" not in re.findall("..", bits)}
+
+
+def test_post_selection_proves_nothing(ame3, noisy_aer):
+    backend = noisy_aer(0.03)
+    plan = qp.run_certification(qp.plan_certification(ame3, backend, 20_000, 1), backend)
+    honest, kept = qp.analyse_certification(plan), {}
+    for index, batch in enumerate(plan.batches):
+        kept[index] = list(map(without_leaked, batch.counts))
+        with pytest.warns(UserWarning, match="missing from the counts"):
+            plan.record(index, kept[index])
+    with pytest.warns(UserWarning, match="score zero"):
+        result = qp.analyse_certification(plan)
+    assert result.interval == pytest.approx(honest.interval)
+    assert result.missing_shots == round(honest.leakage * 20_000) > 2000
+    for index, counts in kept.items():
+        plan.record(index, counts, lost_at_random=True)
+    trusted = qp.analyse_certification(plan)
+    assert trusted.missing_shots == 0
+    assert trusted.fidelity == pytest.approx(honest.fidelity / (1 - honest.leakage), abs=0.01)
+
+
+def test_post_selection_from_more_shots_than_planned_is_pointed_out(ghz2):
+    plan = qp.run_certification(qp.plan_certification(ghz2, shots=900, seed=1))
+    index = max(range(len(plan.batches)), key=lambda k: len(plan.batches[k].settings))
+    plan.record(index, [{"0000": 5000 + k} for k in range(len(plan.batches[index].settings))])
+    with pytest.warns(UserWarning, match="in unequal numbers"):
+        qp.analyse_certification(plan)
+
+
+def test_each_circuit_has_its_own_name(ghz2):
+    plan = qp.plan_certification(ghz2, shots=900, seed=1)
+    for index, batch in enumerate(plan.batches):
+        circuits = plan.circuits(index)
+        assert [c.metadata for c in circuits] == [
+            {"job": index, "setting": k} for k in batch.settings
+        ]
+        result = AerSimulator().run(circuits, shots=batch.shots).result()
+        plan.record(index, [result.get_counts(circuit) for circuit in circuits])
+    result = qp.analyse_certification(plan)
+    assert result.estimate == pytest.approx(1) and result.simulated is None

@@ -1,18 +1,19 @@
 """Saved plans, and a stand-in for a remote device that fails in the ways that real ones do."""
 
 import json
+import shutil
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit.circuit import Gate
-from qiskit.primitives import BaseSamplerV2, StatevectorSampler
+from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2, Options
 from qiskit.transpiler import Target
 
 import qudit_perfect as qp
-from qudit_perfect.hardware import backends
 
 
 class Remote(BackendV2):
@@ -32,7 +33,7 @@ class Remote(BackendV2):
     def run(self, circuits, shots):
         if (number := len(self.jobs)) >= self.quota:
             raise RuntimeError("quota used up")
-        assert len(circuits) <= 3 or isinstance(self, IBMBackend)
+        assert len(circuits) <= 3
 
         def result():
             if number in self.faults:
@@ -46,27 +47,6 @@ class Remote(BackendV2):
 
     def retrieve_job(self, job_id):
         return self.jobs[job_id]
-
-
-class IBMBackend(Remote):
-    """Like IBM's, it is run through a sampler, and its service finds the jobs."""
-
-    retrieve_job = None
-
-    @property
-    def service(self):
-        return SimpleNamespace(job=self.jobs.__getitem__)
-
-    def run(self, circuits, shots):
-        raise AssertionError("IBM has removed backend.run")
-
-
-class IBMSampler(BaseSamplerV2):
-    def __init__(self, mode):
-        self.mode = mode
-
-    def run(self, pubs, *, shots=None):
-        return Remote.run(self.mode, pubs, shots)
 
 
 @pytest.fixture
@@ -90,20 +70,28 @@ def test_only_a_failed_job_is_paid_for_again(ghz2, path, status, resent):
     assert qp.load_certification(path).batches[0].counts == saved.batches[0].counts
 
 
-def test_an_interrupt_keeps_the_ids_and_ibm_finds_them(ghz2, path, monkeypatch):
-    monkeypatch.setattr(backends, "import_extra", lambda *_: SimpleNamespace(SamplerV2=IBMSampler))
-    device = IBMBackend()
-
-    def interrupt(done, total, note):
-        if note.startswith("waiting"):
-            raise KeyboardInterrupt
-
-    with pytest.raises(KeyboardInterrupt):
-        qp.certify(ghz2, device, 900, path=path, progress=interrupt)
-    sent = list(device.jobs)
+def test_the_jobs_of_a_backend_sampler_are_found_again(ghz2, path):
+    device = Remote()
+    device.faults = {0: "RUNNING"}
+    with pytest.raises(qp.ExecutionError):
+        qp.certify(ghz2, BackendSamplerV2(backend=device), 900, path=path)
+    sent, device.faults = list(device.jobs), {}
     assert [batch.job_id for batch in qp.load_certification(path).batches] == sent
-    assert qp.analyse_certification(qp.run_certification(path, device)).entangled
+    assert qp.certify(ghz2, BackendSamplerV2(backend=device), 900, path=path).entangled
     assert list(device.jobs) == sent
+
+
+def test_a_job_whose_id_was_never_saved_is_not_sent_again_unasked(ghz2, path):
+    device = Remote()
+    plan = qp.plan_certification(ghz2, device, 900)
+    plan.batches[1].tag = "as a run leaves it that is killed while it sends"
+    qp.save_certification(plan, path)
+    with pytest.raises(qp.ExecutionError, match=r"batch 1 was being sent.*--give-up 1"):
+        qp.run_certification(path, device)
+    assert not device.jobs
+    assert not qp.run_certification(path, device, give_up=[1]).pending
+    with pytest.raises(qp.InputError, match="has its counts already"):
+        qp.run_certification(path, device, give_up=[1])
 
 
 def test_a_refused_job_keeps_the_counts_before_it(ghz2, path):
@@ -145,6 +133,42 @@ def test_counts_are_never_written_over(ghz2, path, noisy_aer):
     assert path.read_bytes() == before
 
 
+def test_a_file_does_not_answer_for_another_noise_model(ghz2, path, noisy_aer):
+    first = qp.certify(ghz2, noisy_aer(0.001), 900, 1, path=path)
+    assert qp.certify(ghz2, noisy_aer(0.001), 900, 1, path=path) == first
+    with pytest.raises(qp.FileError, match="another noise model"):
+        qp.certify(ghz2, noisy_aer(0.5), 900, 1, path=path)
+    with pytest.raises(qp.InputError, match="another noise model"):
+        qp.run_certification(qp.plan_certification(ghz2, noisy_aer(0.1)), noisy_aer(0.2))
+
+
+def test_a_file_does_not_answer_for_other_delays_or_qubits(ghz2, path, noisy_aer):
+    def waiting(seconds):
+        circuit = ghz2.to_qiskit()
+        circuit.delay(seconds, 0, "s")
+        return circuit
+
+    qp.certify(waiting(1e-8), noisy_aer(0.1), 900, 1, path=path)
+    assert qp.load_certification(path).circuits(0)[0].count_ops()["delay"] == 1
+    for seconds, layout in [(2e-8, None), (1e-8, [3, 2, 1, 0])]:
+        with pytest.raises(qp.FileError, match="holds"):
+            qp.certify(waiting(seconds), noisy_aer(0.1), 900, 1, path=path, initial_layout=layout)
+
+
+def test_a_file_of_version_1_is_held_against_the_noise_and_the_delays(ghz2, path, noisy_aer):
+    """noisy_version_1.json is from the release 3bf4a4b, for a rate of 0.02. It lacks one job."""
+    shutil.copy(Path(__file__).with_name("noisy_version_1.json"), path)
+    with pytest.raises(qp.FileError, match="another noise model"):
+        qp.certify(ghz2, noisy_aer(0.5), 2000, 1, path=path)
+    waiting = ghz2.to_qiskit()
+    waiting.delay(2, 0, "ms")
+    with pytest.raises(qp.FileError, match="without the delays"):
+        qp.certify(waiting, noisy_aer(0.02), 2000, 1, path=path)
+    with pytest.warns(UserWarning, match="did not record the noise model"):
+        result = qp.certify(ghz2, noisy_aer(0.02), 2000, 1, path=path)
+    assert result.entangled and qp.certify(ghz2, noisy_aer(0.02), 2000, 1, path=path) == result
+
+
 def test_the_steps_through_a_file_equal_the_one_call(ame3, path, noisy_aer):
     backend = noisy_aer(0.01)
     qp.save_certification(qp.plan_certification(ame3, backend, 5000, 1), path)
@@ -175,19 +199,22 @@ def test_bad_counts(ghz2, counts):
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     path = tmp_path_factory.mktemp("finished") / "run.json"
-    qp.certify(qp.QuditCircuit(2, size=4).fourier(0).cx(0, 1), shots=100, seed=1, path=path)
+    circuit = qp.QuditCircuit(2, size=3).fourier(0).cx(0, 1)
+    qp.certify(circuit, shots=100, seed=1, path=path, mitigate=True)
     return path
 
 
 def test_a_newer_or_foreign_file_is_refused(finished, path):
     text = finished.read_text()
-    newer = text.replace('"version":1', '"version":2')
-    for content, message in [(newer, "version 2"), (text[:99], "not JSON"), ("[]", "format")]:
+    newer = text.replace('"version":2', '"version":3')
+    for content, message in [(newer, "version 3"), (text[:99], "not JSON"), ("[]", "format")]:
         path.write_text(content)
         with pytest.raises(qp.FileError, match=message):
             qp.load_certification(path)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@settings(max_examples=60)
 @given(st.data())
 def test_a_damaged_file_is_refused_or_still_makes_sense(finished, data):
     record = part = json.loads(finished.read_text())

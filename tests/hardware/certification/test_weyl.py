@@ -56,12 +56,13 @@ def test_the_order_six_state_is_sparse_and_its_groups_cover_it_once(variant):
             assert np.isin(labels[members, qudit], held[basis]).all()
 
 
-def test_a_large_target_must_be_a_stabiliser_state():
+def test_a_large_target_must_be_a_stabiliser_state_or_sparse():
     i, j = np.indices((11, 11))
     state = np.zeros((11,) * 4, complex)
     state[i, j, (i + j) % 11, (i + 2 * j) % 11] = 1 / 11
     assert len(weyl.WeylExpansion(state, [(11,)] * 4).spectrum().moduli) == 11**4
-    state[0, 0, 0, 0] *= 1j
+    state = np.random.default_rng(1).normal(size=state.shape) + 0j
+    state /= np.linalg.norm(state)
     with pytest.raises(qp.TooLargeError, match="no stabiliser state"):
         weyl.WeylExpansion(state, [(11,)] * 4).spectrum()
 

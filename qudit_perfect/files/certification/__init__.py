@@ -1,0 +1,1 @@
+"""A certification on any provider: its circuits go out as OpenQASM, and its counts come back."""

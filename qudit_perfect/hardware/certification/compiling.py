@@ -1,0 +1,161 @@
+"""Compiling the preparation once, and each qudit's basis changes once."""
+
+import functools
+from collections import Counter
+from collections.abc import Callable
+
+import rustworkx as rx
+from qiskit import ClassicalRegister, QuantumCircuit, generate_preset_pass_manager
+from qiskit.providers import BackendV2
+from qiskit.transpiler import Target
+
+from qudit_perfect.encoding import qubit_groups
+from qudit_perfect.hardware.backends import Runner, coupled_device, derive_seed
+from qudit_perfect.hardware.certification.program import Program, Readout
+from qudit_perfect.hardware.certification.swaps import Pair, gathering_swaps, route_change
+from qudit_perfect.hardware.experiment import Narrowed, confined, fits, moved, route, translate
+from qudit_perfect.hardware.noise import require_noise_applies
+from qudit_perfect.support.arrays import Dims
+from qudit_perfect.synthesis.elementary import gate_pairs, qubit_indices
+
+_SEEDS = 8
+_END = "end of the preparation"
+
+
+def compile_program(
+    source: Narrowed,
+    dims: Dims,
+    changes: list[list[QuantumCircuit]],
+    runner: Runner,
+    seed: int | None,
+    effort: float,
+) -> Program:
+    """Compile a preparation and ``changes[qudit][basis]``, each on that qudit's own qubits."""
+    if (device := coupled_device(runner)) is None:
+        program = _without_routing(source, dims, changes, runner, seed)
+    else:
+        program = _with_routing(source, dims, changes, device, seed, effort)
+    require_noise_applies(source.circuit, program.preparation, runner)
+    return program
+
+
+def _without_routing(
+    source: Narrowed,
+    dims: Dims,
+    changes: list[list[QuantumCircuit]],
+    runner: Runner,
+    seed: int | None,
+) -> Program:
+    places = source.places or list(range(source.circuit.num_qubits))
+    size, ends = max(places) + 1, [places[qubit] for qubit in source.outputs]
+    flips = QuantumCircuit(size)
+    flips.x(ends)
+    distinct = {id(change): change for options in changes for change in options}
+    preparation, flips, *translated = translate(
+        [moved(source.circuit, places, size), flips, *distinct.values()], runner, seed
+    )
+    native = dict(zip(distinct, translated, strict=True))
+    readouts = []
+    for group, options in zip(qubit_groups(dims), changes, strict=True):
+        home = [ends[qubit] for qubit in group]
+        readouts.append([Readout(_bare(moved(native[id(c)], home, size)), home) for c in options])
+    starts = [places[qubit] for qubit in source.inputs]
+    return Program(_bare(preparation), QuantumCircuit(size), readouts, _bare(flips), starts)
+
+
+def _with_routing(
+    source: Narrowed,
+    dims: Dims,
+    changes: list[list[QuantumCircuit]],
+    device: BackendV2,
+    seed: int | None,
+    effort: float,
+) -> Program:
+    groups, links = qubit_groups(dims), list(map(_links, changes))
+    pairs = [(group[a], group[b]) for group, own in zip(groups, links, strict=True) for a, b in own]
+    couplings = confined(device.target, source.places).build_coupling_map()
+    graph = couplings.graph.to_undirected(multigraph=False)
+    stages = generate_preset_pass_manager(
+        2,
+        device,
+        initial_layout=list(range(device.num_qubits)),
+        routing_method="none",
+        qubits_initially_zero=False,
+        seed_transpiler=0,
+    )
+
+    def native(circuit: QuantumCircuit) -> QuantumCircuit:
+        return _bare(stages.run(circuit) if circuit.data else circuit)
+
+    finish = functools.partial(_gathered, source=source, pairs=pairs, graph=graph, native=native)
+    candidates = map(finish, _routings(source, pairs, device, seed, effort))
+    preparation, gathering, starts, ends = min(
+        candidates, key=lambda each: _cost(each[0].compose(each[1]), each[3], device.target)
+    )
+    readouts = []
+    for group, options, own in zip(groups, changes, links, strict=True):
+        routed = [route_change(c, [ends[qubit] for qubit in group], own, graph) for c in options]
+        readouts.append([Readout(native(circuit), qubits) for circuit, qubits in routed])
+    flips = QuantumCircuit(device.num_qubits)
+    flips.x(ends)
+    return Program(preparation, gathering, readouts, native(flips), starts)
+
+
+def _routings(
+    source: Narrowed, pairs: list[Pair], device: BackendV2, seed: int | None, effort: float
+) -> list[QuantumCircuit]:
+    """Ways to run the preparation on the device. A circuit that the user fitted to it has one."""
+    circuit, places = source.circuit, source.places
+    if places is not None and fits(circuit, places, device):
+        return [route(circuit, device, seed, places)]
+    measured = circuit.copy()  # so that the layout avoids poor readouts
+    measured.barrier(label=_END)  # a basis change follows, so the last phases matter
+    measured.add_register(bits := ClassicalRegister(len(source.outputs)))
+    measured.measure(source.outputs, bits)
+    return [route(measured, device, derive_seed(seed, index), places) for index in range(_SEEDS)]
+
+
+def _gathered(
+    routed: QuantumCircuit,
+    source: Narrowed,
+    pairs: list[Pair],
+    graph: rx.PyGraph,
+    native: Callable[[QuantumCircuit], QuantumCircuit],
+) -> tuple[QuantumCircuit, QuantumCircuit, list[int], list[int]]:
+    """The preparation, the swaps after it, and where the qudits' qubits start and end."""
+    starts = routed.layout.initial_index_layout(filter_ancillas=True)
+    ends = routed.layout.final_index_layout(filter_ancillas=True)
+    swaps, homes = gathering_swaps([ends[qubit] for qubit in source.outputs], pairs, graph)
+    gathering = QuantumCircuit(routed.num_qubits)
+    for pair in swaps:  # as three gates, since the transpiler would only note a swap in the layout
+        for control, target in (pair, pair[::-1], pair):
+            gathering.cx(control, target)
+    return _bare(routed), native(gathering), [starts[qubit] for qubit in source.inputs], homes
+
+
+def _bare(circuit: QuantumCircuit) -> QuantumCircuit:
+    """With no layout, metadata or measurements."""
+    bare = QuantumCircuit(circuit.num_qubits)
+    for step in circuit.data:
+        if step.name != "measure" and step.label != _END:
+            bare.append(step.operation, qubit_indices(circuit, step.qubits), copy=False)
+    return bare
+
+
+def _links(changes: list[QuantumCircuit]) -> list[Pair]:
+    """The busiest pairs of a qudit's qubits that connect all those that its gates join."""
+    uses = Counter(tuple(sorted(pair)) for change in changes for pair in gate_pairs(change))
+    graph = rx.PyGraph()
+    graph.extend_from_weighted_edge_list([(a, b, -count) for (a, b), count in uses.items()])
+    return [(a, b) for a, b, _ in rx.minimum_spanning_edges(graph, float)]
+
+
+def _cost(circuit: QuantumCircuit, measured: list[int], target: Target) -> tuple[float, int]:
+    """The sum of the error rates that the device reports, and the two-qubit gates."""
+    steps = [(step.name, qubit_indices(circuit, step.qubits)) for step in circuit.data]
+    error = sum(
+        getattr(target[name].get(qubits), "error", None) or 0
+        for name, qubits in [*steps, *(("measure", (qubit,)) for qubit in measured)]
+        if name in target
+    )
+    return error, circuit.num_nonlocal_gates()
