@@ -171,7 +171,8 @@ def _symbols(
             continue
         if not statement.qubits:
             continue
-        marks, written = [], statement.clbits if isinstance(statement, Measure) else ()
+        marks: list[str] = []
+        written = statement.clbits if isinstance(statement, Measure) else ()
         kind: Kind
         if isinstance(statement, Apply):
             kind, (label, marks) = "gate", _caption(statement.gate, bool(conditions))

@@ -76,7 +76,7 @@ def as_probability(value: object) -> float:
 def depolarizing(dims: Dims, probability: float) -> QuditChannel:
     """ρ → (1 − p)ρ + p·1/D: with probability p, a random one of all D² Weyl operators."""
     _require_room(math.prod(dims) ** 2, dims)
-    unitaries = [np.eye(1, dtype=np.complex128)]
+    unitaries: list[np.ndarray] = [np.eye(1, dtype=np.complex128)]
     for dim in dims:
         own = [clifford.clock(dim, p) @ clifford.shift(dim, q) for p, q in np.ndindex(dim, dim)]
         unitaries = [np.kron(earlier, each) for earlier in unitaries for each in own]

@@ -59,7 +59,7 @@ class LevelControlledGate(ParametricGate):
         self._template.append(base, self._template.qubits)
         free = self._template.parameters
         if isinstance(base, QuditGate):
-            content = np.frombuffer(base.identity.encode(), dtype=np.uint8)
+            content: np.ndarray = np.frombuffer(base.identity.encode(), dtype=np.uint8)
         else:  # angles with no relation between them stand for the Parameters
             probe = self._template.assign_parameters(np.sqrt(np.arange(len(free)) + np.e))
             content = matrix_of(probe.data[0].operation)

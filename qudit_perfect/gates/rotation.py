@@ -111,7 +111,7 @@ def holds_angles(entries: Any) -> bool:
     plain = [entry for entry in flat if not isinstance(entry, ParameterExpression)]
     if len(plain) == len(flat):
         return False
-    if plain and all(isinstance(x, Complex) and math.isclose(abs(x), 1) for x in plain):  # type: ignore[arg-type]
+    if plain and all(isinstance(x, Complex) and math.isclose(abs(x), 1) for x in plain):
         raise InputError(
             f"beside a Parameter, {plain[0]} could be an angle θ or an entry exp(iθ): write all "
             "as angles, and pass them as angles="

@@ -27,13 +27,22 @@ from qudit_perfect.support.validation import as_choice, as_integer, as_qudits, a
 from qudit_perfect.synthesis.elementary import NOISE, AnyCircuit, as_qiskit
 
 
+class _Unchosen(str):
+    """The default method, which ``sample`` can tell from the same word given by the caller."""
+
+    __slots__ = ()
+
+
+_DEFAULT_METHOD = _Unchosen("aer")
+
+
 def sample(
     circuit: AnyCircuit,
     shots: int = 1000,
     seed: int | None = None,
     *,
     qudits: Iterable[int] | int | None = None,
-    method: str = "aer",
+    method: str = _DEFAULT_METHOD,
     backend: Runner | str | None = None,
     dims: AnyDims = None,
     initial_layout: Iterable[int] | None = None,
@@ -45,8 +54,8 @@ def sample(
     Args:
         qudits: Which qudits to measure, in the order that outcomes list them. By default all.
         method: ``"aer"`` or ``"qudit"``, as for ``statevector``. They draw from the same
-            distribution, but one seed gives different shots in each. With noise or measurements
-            on the way, ``"qudit"`` is far faster.
+            distribution, but one seed gives different shots in each. If you give none, a circuit
+            with noise, resets or named outcomes takes ``"qudit"``, which is far faster there.
         backend: Any Qiskit backend or SamplerV2, or a name such as ``"fake_fez"``. It is given
             the elementary gates, with the circuit's delays, barriers and chosen qubits. By
             default there is no noise but the circuit's own, and gates are applied whole.
@@ -63,8 +72,8 @@ def sample(
     if backend is None:
         if initial_layout is not None:
             raise InputError("initial_layout chooses the qubits of a backend: give one too")
-        seed = derive_seed(seed) if is_aer else seed
-        return simulated_counts(source, dims, chosen, method, shots, seed)
+        given = None if method is _DEFAULT_METHOD else method
+        return simulated_counts(source, dims, chosen, given, shots, seed, derive_seed(seed))
     if not is_aer:
         raise InputError("method 'qudit' runs on no backend: give one or the other")
     return _on_backend(source, dims, chosen, as_runner(backend), shots, seed, initial_layout)

@@ -56,7 +56,8 @@ def add_readout(circuit: QuantumCircuit, qudits: Mapping[int, tuple[Indices, int
     A qudit whose last statement was a measurement is not measured again: on a device the two
     readings could differ.
     """
-    last, seen = {}, set()
+    last: dict[int, int] = {}
+    seen: set[object] = set()
     for step in reversed(circuit.data):
         if step.name == "measure" and seen.isdisjoint(step.qubits + step.clbits):
             last[circuit.find_bit(step.qubits[0]).index] = circuit.find_bit(step.clbits[0]).index

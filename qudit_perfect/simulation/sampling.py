@@ -9,7 +9,7 @@ from qiskit.circuit.classical import expr
 
 from qudit_perfect.circuit.encoded import as_encoded
 from qudit_perfect.circuit.placement import AnyDims
-from qudit_perfect.circuit.program import Measure, Noise, Reset, Statement
+from qudit_perfect.circuit.program import Apply, Measure, Noise, Pause, Reset, Statement
 from qudit_perfect.gates.channels import QuditChannel
 from qudit_perfect.simulation.aer import lower_for_aer, require_aer_memory, run_on_aer
 from qudit_perfect.simulation.counts import Counts
@@ -41,21 +41,26 @@ def simulated_counts(
     source: QuantumCircuit,
     given_dims: AnyDims,
     qudits: Sequence[int],
-    method: str,
+    method: str | None,
     shots: int,
     seed: int | None,
+    aer_seed: int | None,
 ) -> Counts:
-    """The final levels of some qudits, and the outcomes on the way."""
+    """The final levels of some qudits, and the outcomes on the way.
+
+    With no method given, Aer gets every circuit but those that it would run anew for each shot.
+    """
     encoded, dims = as_encoded(source, given_dims, dynamic=True)
     layout, outcomes = Layout(with_spare_qubits(encoded, dims)), outcome_fields(source, encoded)
     program = runnable_program(encoded, layout.dims)
-    if method == "qudit":
+    clifford = None if method == "qudit" else _as_clifford(encoded, dims)
+    is_unitary = all(isinstance(statement, Apply | Pause) for statement in program)
+    if method == "qudit" or (method is None and clifford is None and not is_unitary):
         return qudit_counts(program, layout.dims, qudits, outcomes, shots, seed)
-    aer_method, circuit = "stabilizer", _as_clifford(encoded, dims)
-    if circuit is None:
-        aer_method, circuit = "automatic", _for_aer(encoded, program, layout)
+    circuit = _for_aer(encoded, program, layout) if clifford is None else clifford
     levels = add_readout(circuit, {k: (tuple(layout.groups[k]), dims[k]) for k in qudits})
-    counts = run_on_aer(circuit, shots, method=aer_method, seed_simulator=seed)["counts"]
+    aer_method = "automatic" if clifford is None else "stabilizer"
+    counts = run_on_aer(circuit, shots, method=aer_method, seed_simulator=aer_seed)["counts"]
     return tally({int(key, 16): count for key, count in counts.items()}, levels + outcomes)
 
 

@@ -112,7 +112,8 @@ def _qutrit_on_parity(
     gather = QuantumCircuit(condition.num_qubits + 2)
     for bit in others:
         gather.cx(bit, selector)
-    gates = [matrix, np.eye(3)] if weight > 0 else [np.eye(3), matrix]
+    idle = np.eye(3, dtype=np.complex128)
+    gates = (matrix, idle) if weight > 0 else (idle, matrix)
     qubits = [selector, condition.num_qubits, condition.num_qubits + 1]
     return gather.compose(selected_qutrit_gate(*gates), qubits).compose(gather)
 

@@ -72,7 +72,7 @@ def test_a_qudit_gate_meets_a_leaked_qudit_as_its_definition_does(method):
 
 
 def test_qudits_that_no_gate_joins_need_no_joint_state(monkeypatch):
-    monkeypatch.setattr(simulator, "_BATCH", 3000)
+    monkeypatch.setattr(simulator, "_BATCH", 7)
     circuit = qp.QuditCircuit(6, size=400)
     for first in range(200):
         circuit.fourier(first).cx(first, first + 200)

@@ -38,19 +38,19 @@ class MixedState(ProductState):
     def split(self, wire: Wire, parts: list[Wire], places: IntArray) -> None:
         """Replace a wire and its image by qubits."""
         super().split(wire, parts, places)
-        super().split(*self._images([wire]), self._images(parts), places)
+        super().split(self._image(wire), self._images(parts), places)
 
     def merge(self, parts: list[Wire], wire: Wire, places: IntArray, force: bool = False) -> bool:
         """Undo ``split``, unless there is weight on other basis states. Returns whether it did."""
         self._flush()
         self._join(self._images(parts))
         if merged := super().merge(parts, wire, places, force):
-            super().merge(self._images(parts), *self._images([wire]), places, force=True)
+            super().merge(self._images(parts), self._image(wire), places, force=True)
         return merged
 
     def collapse(self, wire: Wire, level: int, probability: float, into: int) -> None:
         """Keep the part in which a wire is on a level. The wire is then apart, on ``into``."""
-        for side in wire, *self._images([wire]):
+        for side in wire, self._image(wire):
             super().collapse(side, level, probability, into)
 
     def populations(self, wire: Wire) -> RealArray:
@@ -66,14 +66,15 @@ class MixedState(ProductState):
     def dephase(self, wire: Wire) -> None:
         """Measure a wire, and forget the outcome."""
         keep = np.eye(self.size(wire), dtype=np.complex128).reshape(-1, 1, 1)
-        super().apply(Operation(Kernel(keep), (wire, *self._images([wire]))))
+        super().apply(Operation(Kernel(keep), (wire, self._image(wire))))
 
     def reset(self, wire: Wire) -> None:
         """Trace a wire out, and start it again on level 0."""
         self._flush()
-        sides, size = [wire, *self._images([wire])], self.size(wire)
+        sides, size = [wire, self._image(wire)], self.size(wire)
         factor = self._join(sides)
-        factor.array = np.trace(factor.array, 0, *map(factor.wires.index, sides)).copy()
+        row, column = map(factor.wires.index, sides)
+        factor.array = np.trace(factor.array, axis1=row, axis2=column).copy()
         factor.wires = [each for each in factor.wires if each not in sides]
         for side in sides:
             self._factor_of[side] = Factor([side], np.eye(1, size, dtype=np.complex128)[0])
@@ -102,8 +103,11 @@ class MixedState(ProductState):
         own *= 1 - share
         own += np.multiply(theirs, share, out=theirs)
 
+    def _image(self, wire: Wire) -> Wire:
+        return tuple(qubit + self._shift for qubit in wire)
+
     def _images(self, wires: Iterable[Wire]) -> list[Wire]:
-        return [tuple(qubit + self._shift for qubit in wire) for wire in wires]
+        return list(map(self._image, wires))
 
     def _rows(self, factor: Factor) -> list[Wire]:
         return [wire for wire in factor.wires if wire[0] < self._shift]
@@ -118,7 +122,8 @@ class MixedState(ProductState):
         tied = [wire for wire in self._rows(factor) if wire not in apart]
         row_of = dict(zip(self._images(tied), tied, strict=True))
         labels = [factor.wires.index(row_of.get(wire, wire)) for wire in factor.wires]
-        return np.einsum(factor.array, labels, list(map(factor.wires.index, result)))
+        entries: np.ndarray = factor.array
+        return np.einsum(entries, labels, list(map(factor.wires.index, result)))
 
     def _weights(self, factor: Factor) -> tuple[list[Wire], RealArray]:
         if not self._is_matrix(factor):

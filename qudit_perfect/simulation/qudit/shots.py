@@ -24,8 +24,8 @@ from qudit_perfect.simulation.qudit.trajectories import MAX_WAITING, Trajectory,
 from qudit_perfect.support.arrays import Dims, IntArray
 from qudit_perfect.support.memory import require_memory
 
-#: The most levels that are drawn at a time.
-_BATCH = 2**16
+#: The most shots that are drawn at a time.
+_BATCH = 1024
 #: The most entries of a density matrix that shots are drawn from: 32 MiB.
 MAX_DENSITY = 2**21
 #: One stage costs, whatever its size, as much time as this many amplitudes.
@@ -76,7 +76,8 @@ def _machine(stages: list[Stage], layout: Layout, shots: int) -> Machine:
 
 def _without_last_measurements(program: list[Statement]) -> tuple[list[Statement], dict[int, int]]:
     """The rest, and for each bit the qubit of a measurement that can wait until the end."""
-    kept, deferred = [], {}
+    kept = []
+    deferred: dict[int, int] = {}
     qubits: set[int] = set()
     clbits: set[int] = set()
     for statement in reversed(program):
@@ -108,7 +109,10 @@ class _Reader:
         self._fields, self._count = fields, len(qudits)
         self._known = ~sum(1 << clbit for clbit in deferred)
         wire_of = {qubit: tuple(group) for group in layout.groups for qubit in group}
-        wires = [*(tuple(layout.groups[q]) for q in qudits), *map(wire_of.get, deferred.values())]
+        wires = [
+            *(tuple(layout.groups[q]) for q in qudits),
+            *(wire_of[q] for q in deferred.values()),
+        ]
         self._column_of = {wire: column for column, wire in enumerate(dict.fromkeys(wires))}
         # For each deferred bit: its field and its place there, and the same among the levels.
         self._sources = [
@@ -128,9 +132,8 @@ class _Reader:
             flat = weights.reshape(-1)
             np.cumsum(flat, out=flat)
         known = [read_bits(trajectory.bits & self._known, field.clbits) for field in self._fields]
-        batch = max(1, _BATCH // len(self._column_of))
-        for start in range(0, shots, batch):
-            levels = np.empty((min(batch, shots - start), len(self._column_of)), dtype=np.int64)
+        for start in range(0, shots, _BATCH):
+            levels = np.empty((min(_BATCH, shots - start), len(self._column_of)), dtype=np.int64)
             for wires, cumulative in tables:
                 flat = cumulative.reshape(-1)
                 drawn = flat.searchsorted(generator.random(len(levels)) * flat[-1], side="right")

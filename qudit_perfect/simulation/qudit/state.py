@@ -81,7 +81,7 @@ class ProductState:
     def reduced(self, wires: Sequence[Wire]) -> ComplexArray:
         """The density matrix of some wires, in their order."""
         self._flush()
-        matrix = np.ones((1, 1), dtype=np.complex128)
+        matrix: np.ndarray = np.ones((1, 1), dtype=np.complex128)
         order: list[Wire] = []
         for factor in self._factors(wires):
             kept = [wire for wire in wires if wire in factor.wires]
@@ -94,7 +94,7 @@ class ProductState:
         """Keep the part in which a wire is on a level. The wire is then apart, on ``into``."""
         self._flush()
         factor, size = self._factor_of[wire], self.size(wire)
-        factor.array = factor.array.take(level, axis=factor.wires.index(wire))
+        factor.array = np.asarray(factor.array.take(level, axis=factor.wires.index(wire)))
         factor.array *= 1 / math.sqrt(probability)
         factor.wires.remove(wire)
         self._factor_of[wire] = Factor([wire], np.eye(1, size, into, dtype=np.complex128)[0])
