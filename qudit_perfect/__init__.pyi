@@ -126,6 +126,7 @@ from .synthesis.fitting.windows import shorten_circuit as shorten_circuit
 from .tensors.circuits import ame_circuit as ame_circuit
 from .tensors.circuits import hadamard_circuit as hadamard_circuit
 from .tensors.circuits import perfect_tensor_circuit as perfect_tensor_circuit
+from .tensors.circuits import state_circuit as state_circuit
 from .tensors.gates import AMEStateGate as AMEStateGate
 from .tensors.gates import PerfectGate as PerfectGate
 from .tensors.sectors import u2_circuit as u2_circuit

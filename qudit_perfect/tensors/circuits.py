@@ -1,8 +1,11 @@
 """Perfect tensors as circuits: the gate, the state and the Hadamard form."""
 
+import math
 import numbers
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
+import numpy as np
+from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
 
 from qudit_perfect.encoding import KIND_KEY, as_encodable_dims, qubit_groups
@@ -10,9 +13,16 @@ from qudit_perfect.errors import InputError
 from qudit_perfect.gates.fourier import FourierGate
 from qudit_perfect.gates.sequences import on_qudits
 from qudit_perfect.support.arrays import Dims
-from qudit_perfect.support.validation import as_choice, as_integer, stray_modulus
+from qudit_perfect.support.validation import (
+    TOLERANCE,
+    as_choice,
+    as_complex_array,
+    as_integer,
+    stray_modulus,
+)
 from qudit_perfect.synthesis.elementary import with_phase_as_gates
 from qudit_perfect.synthesis.records import bind_frame
+from qudit_perfect.synthesis.sparse import sparse_state
 from qudit_perfect.synthesis.templates import FRAME_KEY, Framed, frame_to_lists
 from qudit_perfect.tensors.choice import PREFERENCES, RELEASED
 from qudit_perfect.tensors.forms import (
@@ -86,6 +96,33 @@ def ame_circuit(
         circuit.clear()
         circuit.append(AMEStateGate(tensor, form), circuit.qubits)
     return bind_frame(circuit)
+
+
+def state_circuit(state: ArrayLike, dims: Iterable[int] | int | None = None) -> QuantumCircuit:
+    """Prepares any state with few non-zero amplitudes, exactly, from |0…0>.
+
+    Each qubit takes at most about one two-qubit gate for each non-zero amplitude.
+
+    Args:
+        state: A unit array with one axis for each qudit, or a unit vector in textbook order. It may
+            have up to 1,024 non-zero amplitudes.
+        dims: The dimension of each qudit, for a vector. A single number stands for all qudits.
+
+    >>> state = np.zeros((6, 6, 6))
+    >>> state[0, 0, 0], state[5, 3, 1] = 0.6, 0.8
+    >>> circuit = qp.state_circuit(state)
+    >>> qp.two_qubit_count(circuit), np.allclose(qp.statevector(circuit), state)
+    (4, True)
+    """
+    array = as_complex_array(state, "state")
+    shape = as_encodable_dims(array.shape if dims is None else dims)
+    if isinstance(dims, numbers.Integral):
+        shape *= max(1, round(math.log(array.size, shape[0])))
+    if array.shape not in (shape, (math.prod(shape),)):
+        raise InputError(f"state has shape {array.shape}, which does not fit the dims {shape}")
+    if not abs((norm := np.linalg.norm(array)) - 1) <= TOLERANCE:
+        raise InputError(f"state must have norm 1, not {norm:.12g}")
+    return _labelled(Framed(sparse_state(array.reshape(shape))), "state", shape)
 
 
 def released_states(order: int) -> Iterator[QuantumCircuit]:

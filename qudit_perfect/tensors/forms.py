@@ -15,8 +15,9 @@ from qudit_perfect.gates.matrix import FittedGate
 from qudit_perfect.gates.sequences import PlacedGate, assemble, conjugated
 from qudit_perfect.support.linalg import kron
 from qudit_perfect.support.validation import as_choice, stray_modulus
-from qudit_perfect.synthesis.elementary import lower
+from qudit_perfect.synthesis.elementary import lower, two_qubit_count
 from qudit_perfect.synthesis.matrix import any_unitary
+from qudit_perfect.synthesis.sparse import MAX_AMPLITUDES, count_amplitudes, sparse_state
 from qudit_perfect.synthesis.states import copied_superposition
 from qudit_perfect.synthesis.templates import Framed, find_template
 from qudit_perfect.tensors.choice import RELEASED, found_templates, shortest
@@ -25,7 +26,7 @@ from qudit_perfect.tensors.separable import Separable
 from qudit_perfect.tensors.structured import factorise, function_circuit, matrix_circuit
 from qudit_perfect.theory.family import family_phases
 from qudit_perfect.theory.phase_function import PhaseFunction
-from qudit_perfect.theory.sources import Source, Tensor, resolve_source, standard_name
+from qudit_perfect.theory.sources import LatinTensor, Source, Tensor, resolve_source, standard_name
 
 FORMS = ("figure", "compact", "local")
 _STAGES = ("first", "second", "core")
@@ -73,7 +74,10 @@ def gate_form(tensor: Tensor, form: str, prefer: str = "count") -> Framed:
 def state_form(tensor: Tensor, form: str, prefer: str = "count") -> Framed:
     """Σ U[ij, kl] |ijkl> / d from |0000>: two Bell pairs and U, or something shorter."""
     order, groups = tensor.order, qubit_groups((tensor.order,) * 4)
-    if as_choice(form, FORMS, "form") == "figure":
+    as_choice(form, FORMS, "form")
+    if prefer != RELEASED and (sparse := _from_amplitudes(tensor, form, prefer)):
+        return sparse
+    if form == "figure":
         sequence: list[PlacedGate] = [(FourierGate(order), groups[qudit]) for qudit in (2, 3)]
         sequence += [(SumGate(order), groups[qudit + 2] + groups[qudit]) for qudit in (0, 1)]
         return _with_gate(assemble(sequence, 4 * width(order)), gate_form(tensor, form))
@@ -124,6 +128,24 @@ def fitted_stages(tensor: Tensor) -> list[PlacedGate] | None:
     ]
     middle = FittedGate(outer @ tensor.unitary() @ outer.conj().T, pair, "U′", core.circuit)
     return conjugated(legs, [(middle, groups[0] + groups[1])])
+
+
+def _from_amplitudes(tensor: Tensor, form: str, prefer: str) -> Framed | None:
+    """The state from its non-zero amplitudes, where that beats two Bell pairs and U."""
+    if isinstance(tensor, PhaseFunction) or tensor.order**2 > MAX_AMPLITUDES:
+        return None
+    has_squares = isinstance(tensor, LatinTensor) or tensor.is_monomial
+    state = tensor.unitary().reshape((tensor.order,) * 4) / tensor.order
+    state[np.abs(state) < 1e-12] = 0  # a solver's noise, far below what verify can see
+    if (has_squares and form == "figure") or count_amplitudes(state) > MAX_AMPLITUDES:
+        return None
+    sparse = Framed(sparse_state(state))
+    # Generic synthesis of U is slow, and takes over a third of 4ⁿ gates on n qubits.
+    if has_squares or 3 * two_qubit_count(sparse.circuit) > 16 ** width(tensor.order):
+        from_pairs = _with_gate(copied_superposition(tensor.order), gate_form(tensor, "compact"))
+        if (best := shortest([from_pairs, sparse], prefer)) is from_pairs:
+            return None if form == "figure" else best
+    return sparse
 
 
 def _with_gate(pairs: QuantumCircuit, gate: Framed) -> Framed:
