@@ -126,7 +126,8 @@ def _draw_graph(axes: "Axes", graph: GraphState, side: tuple[int, ...]) -> None:
         shade = colour[graph.adjacency[i, i]]
         axes.add_patch(Circle(1.12 * points[i], 0.09, fill=False, color=shade, linewidth=1.5))
     fills = np.where(marked, _MARKED, _VERTEX)
-    axes.scatter(*points.T, s=420 if len(party) < 16 else 230, c=fills, ec="#444444", zorder=3)
+    area = 420 if len(party) < 16 else 230
+    axes.scatter(points[:, 0], points[:, 1], s=area, c=fills, ec="#444444", zorder=3)
     for (x, y), number in zip(points, party, strict=True):
         axes.text(x, y, str(number), ha="center", va="center_baseline", size=9, zorder=4)
 

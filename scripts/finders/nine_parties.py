@@ -20,10 +20,8 @@ from finders.graph_search import is_uniform
 from qudit_perfect.analysis.perfection.ranks import party_columns
 from qudit_perfect.theory.levels import all_levels
 
-_ROWS_TRIED = 48
-_GRAPHS_DRAWN, _GRAPHS_KEPT = 40, 16
-_QUTRIT_GRAPHS = 8
-_ORDERS_DRAWN = 8
+_ROWS_TRIED = 40
+_GRAPHS_DRAWN = 40
 
 _EDGES = np.array(list(itertools.combinations(range(4), 2)))
 _SIDES = list(itertools.combinations(range(9), 4))
@@ -58,6 +56,8 @@ class Qutrits:
         solvers = np.array([_solver(graph, list(side)) for side in _SIDES], dtype=np.int8)
         self.solved = np.einsum("pri,sij->psrj", self.rows, solvers) % 3
         self.leaves = self.solved[..., 9] == 0
+        # A row that leaves no term on any side is the edges of a tenth party.
+        self.extends = (rows @ solvers[:, :, 9].T % 3).all(axis=1).any()
 
 
 def nine_parties(seed: int = 0) -> Tables:
@@ -65,16 +65,12 @@ def nine_parties(seed: int = 0) -> Tables:
     generator = np.random.default_rng(seed)
     dephased = filter(_is_dephased, _symmetric_graphs(generator, 2))
     drawn = map(Qubits, itertools.islice(dephased, _GRAPHS_DRAWN))
-    all_qubits = sorted(drawn, key=lambda each: -each.chance)[:_GRAPHS_KEPT]
-    perfect = filter(_is_perfect, _symmetric_graphs(generator, 3))
-    all_qutrits = list(map(Qutrits, itertools.islice(perfect, _QUTRIT_GRAPHS)))
+    qubits = max(drawn, key=lambda each: each.chance)
+    # The graphs that are part of an AME(10,3) gave no solution.
+    perfect = map(Qutrits, filter(_is_perfect, _symmetric_graphs(generator, 3)))
+    qutrits = next(each for each in perfect if not each.extends)
     while True:
-        qubits, qutrits = (
-            each[generator.integers(len(each))] for each in (all_qubits, all_qutrits)
-        )
-        orders = (generator.permutation(9) for _ in range(_ORDERS_DRAWN))
-        order = max(orders, key=lambda each: _promise(qubits, qutrits, each).sum(axis=1).prod())
-        if (tables := _couple(qubits, qutrits, order)) is not None:
+        if (tables := _couple(qubits, qutrits, generator.permutation(9))) is not None:
             return tables
 
 

@@ -18,7 +18,7 @@ MAX_WORK = 2**37
 PATIENCE = 2**31
 
 # The three cuts of four parties, and the matrix whose rows are each one's first side.
-FORMS = {(0, 1): "U", (0, 2): "U^R", (0, 3): "U^Γ"}
+FORMS: dict[Side, str] = {(0, 1): "U", (0, 2): "U^R", (0, 3): "U^Γ"}
 
 
 @dataclasses.dataclass(frozen=True)

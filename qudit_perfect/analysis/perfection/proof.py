@@ -1,8 +1,5 @@
 """``prove``: whether a tensor is perfect, in exact arithmetic."""
 
-import math
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,11 +7,11 @@ from qudit_perfect.analysis.perfection.conclusion import Proof
 from qudit_perfect.analysis.perfection.cuts import (
     Progress,
 )
+from qudit_perfect.analysis.perfection.parties import AnyDims, Tensor, as_tensor
 from qudit_perfect.analysis.perfection.root_proofs import prove_array, prove_function, prove_matrix
 from qudit_perfect.analysis.perfection.state_proofs import prove_construction, prove_state
 from qudit_perfect.errors import InputError
-from qudit_perfect.support.arrays import ComplexArray, Dims
-from qudit_perfect.support.validation import as_complex_array, as_dims, as_square_matrix
+from qudit_perfect.support.validation import as_complex_array, as_dims
 from qudit_perfect.theory.parties.states import ExactState, FourPartyState
 from qudit_perfect.theory.phase_function import PhaseFunction
 
@@ -24,7 +21,7 @@ __all__ = ["Proof", "prove"]
 def prove(
     subject: ExactState | PhaseFunction | ArrayLike,
     *,
-    dims: Sequence[int] | None = None,
+    dims: AnyDims = None,
     progress: Progress | bool = True,
 ) -> Proof:
     """Decide in exact arithmetic whether a tensor is perfect, and if not, name a cut that fails.
@@ -37,8 +34,8 @@ def prove(
 
     Args:
         subject: A state that is held as a formula; a function whose values are roots of unity times
-            one phase; or an array whose non-zero entries are roots of unity times one number. A
-            square matrix is a gate on two qudits. Any other array has one axis for each party.
+            one phase; or an array whose non-zero entries are roots of unity times one number. Its
+            shape is read as in ``check``.
         dims: The dimension of each party, for an array whose shape does not say so.
         progress: By default, a proof that lasts over three seconds reports on standard error. False
             keeps it quiet, and a function is called as ``progress(done, total)``.
@@ -54,11 +51,10 @@ def prove(
     >>> qp.prove(qp.quadratic_function(np.eye(2), 6)).shift
     (3, 3)
     """
-    wanted = None if dims is None else as_dims(dims)
     if isinstance(subject, ExactState | PhaseFunction):
         own = subject.dims if isinstance(subject, ExactState) else (subject.order,) * 4
-        if wanted not in (None, own):
-            raise InputError(f"dims {wanted} do not fit a tensor of dimensions {own}")
+        if dims is not None and as_dims(dims) not in (own, own[:1]):
+            raise InputError(f"dims {as_dims(dims)} do not fit a tensor of dimensions {own}")
         if isinstance(subject, PhaseFunction):
             return prove_function(subject, progress)
         if isinstance(subject, FourPartyState):
@@ -69,18 +65,9 @@ def prove(
             "prove takes a GraphState, a tensor, a PhaseFunction or a square matrix, "
             f"not {subject!r}"
         )
-    array = as_complex_array(subject, "matrix", wanted)
-    if wanted is None and array.ndim <= 2:
-        return prove_matrix(as_square_matrix(array), progress)
-    return prove_array(_with_axes(array, wanted or array.shape), progress)
-
-
-def _with_axes(array: ComplexArray, dims: Dims) -> ComplexArray:
-    """The array with one axis for each party. Its own axes may each hold several parties."""
-    splits = {math.prod(dims[:count]) for count in range(len(dims) + 1)}
-    ends = [math.prod(array.shape[: axis + 1]) for axis in range(array.ndim)]
-    if math.prod(dims) != array.size or not splits.issuperset(ends):
-        raise InputError(f"dims {dims} do not fit an array of shape {array.shape}")
-    if len(dims) < 2 or min(dims) < 2:
-        raise InputError(f"a tensor needs two or more parties of dimension 2 or more, not {dims}")
-    return array.reshape(dims)
+    if dims is None and not isinstance(subject, Tensor):
+        subject = as_complex_array(subject, "matrix")
+        if subject.ndim == 2 and subject.shape[0] == subject.shape[1]:
+            return prove_matrix(subject, progress)
+    tensor = as_tensor(subject, dims)
+    return (prove_array if tensor.divided else prove_matrix)(tensor.array, progress)

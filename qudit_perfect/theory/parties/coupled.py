@@ -72,7 +72,7 @@ class CoupledState(ExactState):
         index, shifts, phases = self.branches()
         levels = all_levels(self.qubits.dims)
         for branch, (shift, phase) in enumerate(zip(shifts, phases, strict=True)):
-            characters = omega(p, np.array([phase]))
+            characters: np.ndarray = omega(p, np.array([phase]))
             for power in shift:
                 characters = np.kron(characters, omega(p, power * np.arange(p)))
             shifted = qudits * characters.reshape(qudits.shape)

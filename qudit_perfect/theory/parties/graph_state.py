@@ -44,7 +44,7 @@ class GraphState(ExactState):
         if self.modulus >= MAX_MODULUS:
             raise TooLargeError(f"the modulus of a graph state must be below 2^31, not {modulus}")
         self.vertices_per_party = as_integer(vertices_per_party, "vertices_per_party", minimum=1)
-        self.adjacency = _as_adjacency(adjacency, self.modulus)
+        self.adjacency: IntArray = _as_adjacency(adjacency, self.modulus)
         parties, spare = divmod(len(self.adjacency), self.vertices_per_party)
         if spare or parties < 2:
             raise InputError(

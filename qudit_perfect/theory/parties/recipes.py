@@ -142,8 +142,6 @@ def _coupled(n: int, prime: int, degree: int) -> Recipe | None:
     """AME(n, 2q), from a qubit code and what is left of AME(n + 1, q) when party 0 is measured."""
     if prime**degree == 3 and n in _SIX_SOURCES:
         name = "a graph of qutrits coupled to a graph of qubits"
-        if f"coupled {n},6" not in found.records():
-            return Recipe(name, _SIX_SOURCES[n], None)
         return Recipe(name, _SIX_SOURCES[n], lambda words: _stored_coupling(n, words))
     code, parent = found.tables(f"code {n}"), _field(n + 1, prime, degree)
     bits = len(code["parities"])

@@ -107,7 +107,7 @@ class ProductState(ExactState):
         return self._factors
 
     def _amplitudes(self) -> ComplexArray:
-        amplitudes = np.ones((), dtype=np.complex128)
+        amplitudes: np.ndarray = np.ones((), dtype=np.complex128)
         for factor in self._factors:
             amplitudes = np.kron(amplitudes, factor.state())
         return amplitudes
