@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from qiskit import QuantumCircuit, QuantumRegister
-from qiskit.circuit import AncillaRegister, Qubit
+from qiskit.circuit import Qubit
 from qiskit.transpiler import Layout, TranspileLayout
 
 from qudit_perfect.encoding import DIMS_KEY, width
@@ -109,7 +109,7 @@ def set_layout(circuit: QuantumCircuit, inputs: Sequence[int], outputs: Sequence
     everywhere = range(circuit.num_qubits)
     starts = [*inputs, *sorted(set(everywhere) - set(inputs))]
     ends = [*outputs, *sorted(set(everywhere) - set(outputs))]
-    spare = AncillaRegister(len(starts) - len(inputs), "ancilla")
+    spare = QuantumRegister(len(starts) - len(inputs), "ancilla")
     virtual = [*(qudits := QuantumRegister(len(inputs), "qudits")), *spare]
     initial = Layout(dict(zip(virtual, starts, strict=True)))
     for register in (qudits, spare) if spare.size else (qudits,):

@@ -33,9 +33,15 @@ class DefaultSynthesis(HighLevelSynthesisPlugin):
 
         if coupling_map is None and target is not None:
             coupling_map = target.build_coupling_map()
-        tracker, inputs = options.get("qubit_tracker"), options.get("input_qubits", ())
-        clean = tracker is not None and bool(inputs) and all(map(tracker.is_qubit_clean, inputs))
+        clean = _is_clean(options.get("qubit_tracker"), options.get("input_qubits", ()))
         return synthesise(high_level_object, self.form, coupling_map, qubits, clean)
+
+
+def _is_clean(tracker: Any, qubits: Sequence[int]) -> bool:
+    """Whether all these qubits are in |0>. Qiskit 2.3 only counts the clean ones among the rest."""
+    if tracker is None or not qubits:
+        return False
+    return bool(tracker.num_clean([]) - tracker.num_clean(qubits) == len(qubits))
 
 
 class CompactSynthesis(DefaultSynthesis):

@@ -33,6 +33,7 @@ _QASM = re.compile(
 )
 _QPY_MAGIC = b"QISKIT"
 # Before version 13, QPY hands the expressions in a file to these two.
+_SAFE_QPY_VERSION = 13
 _NEVER_IMPORTED = ("sympy", "symengine")
 # The parser of OpenQASM 3 builds two syntax trees of Python objects.
 _GROWTH = 256
@@ -131,7 +132,7 @@ def circuit_matrix(circuit: "QuantumCircuit") -> ComplexArray:
 
 
 def rewrite_qpy(data: bytes) -> bytes:
-    """The one circuit of a QPY file, as QPY of our own writing. Runs in the child process."""
+    """The one circuit of a QPY file, as QPY that is safe to load. Runs in the child process."""
     sys.modules.update(dict.fromkeys(_NEVER_IMPORTED))  # type: ignore[arg-type]
     from qiskit import qpy
     from qiskit.exceptions import MissingOptionalLibraryError
@@ -149,18 +150,21 @@ def rewrite_qpy(data: bytes) -> bytes:
         ) from None
     if len(circuits) != 1:
         raise FileError(f"the file holds {len(circuits)} circuits: save the one you want by itself")
-    return _rewrite(circuits[0])
+    _require_readable(circuits[0])
+    if circuits[0].parameters and version >= _SAFE_QPY_VERSION:
+        return data  # Qiskit 2.3 cannot write every expression that it has read
+    return _as_qpy(circuits[0])
 
 
 def rewrite_qasm(data: bytes) -> bytes:
     """An OpenQASM program as QPY. Runs in the child process."""
     from qudit_perfect.files.circuits.qasm import parse_qasm
 
-    return _rewrite(parse_qasm(data.decode()))
+    _require_readable(circuit := parse_qasm(data.decode()))
+    return _as_qpy(circuit)
 
 
-def _rewrite(circuit: "QuantumCircuit") -> bytes:
-    from qiskit import qpy
+def _require_readable(circuit: "QuantumCircuit") -> None:
     from qiskit.transpiler import TranspilerError
 
     from qudit_perfect.circuit.placement import active_width
@@ -179,6 +183,11 @@ def _rewrite(circuit: "QuantumCircuit") -> bytes:
         raise FileError(
             f"the circuit has a gate with no definition: {error.message[:150]}"
         ) from None
+
+
+def _as_qpy(circuit: "QuantumCircuit") -> bytes:
+    from qiskit import qpy
+
     buffer = io.BytesIO()
     qpy.dump(circuit, buffer)
     qpy.load(io.BytesIO(buffer.getvalue()))
