@@ -10,7 +10,13 @@ from qudit_perfect.analysis.algebras.blocks import RANK_TOLERANCE, find_blocks, 
 from qudit_perfect.errors import InputError
 from qudit_perfect.support.arrays import ComplexArray, Dims, IntArray
 from qudit_perfect.support.memory import COMPLEX_BYTES, require_memory
-from qudit_perfect.support.validation import as_complex_array, as_dims, as_qudits, as_unitary
+from qudit_perfect.support.validation import (
+    as_complex_array,
+    as_dims,
+    as_qudits,
+    as_square_matrix,
+    as_unitary,
+)
 from qudit_perfect.theory.phase_space import DimsLike, as_operator, as_operator_dims
 
 
@@ -82,7 +88,7 @@ class Subalgebra:
 
     def project(self, matrix: ArrayLike) -> ComplexArray:
         """The Hilbert-Schmidt projection of a matrix onto the algebra."""
-        operator = as_operator(matrix, (self.size,), "matrix")
+        operator = as_operator(as_square_matrix(matrix), (self.size,), "matrix")
         projection = np.zeros_like(operator)
         for block in self._blocks:
             (size, n, m), columns = block.shape, block.reshape(self.size, -1)
@@ -93,7 +99,7 @@ class Subalgebra:
 
     def conjugated(self, unitary: ArrayLike) -> "Subalgebra":
         """The image U A U†."""
-        matrix = as_unitary(unitary, (self.size,), "unitary")
+        matrix = as_unitary(as_square_matrix(unitary, "unitary"), (self.size,), "unitary")
         return self._from_blocks(np.tensordot(matrix, block, 1) for block in self._blocks)
 
     def commutant(self) -> "Subalgebra":
@@ -120,8 +126,9 @@ class Subalgebra:
         return np.array([self.project(each) for each in pair])
 
     def __contains__(self, matrix: ArrayLike) -> bool:
-        distance = np.linalg.norm(self.project(matrix) - np.asarray(matrix))
-        return bool(distance <= RANK_TOLERANCE * np.linalg.norm(np.asarray(matrix)))
+        square = as_square_matrix(matrix)
+        distance = np.linalg.norm(self.project(square) - square)
+        return bool(distance <= RANK_TOLERANCE * np.linalg.norm(square))
 
     def __le__(self, other: "Subalgebra") -> bool:
         if not isinstance(other, Subalgebra):
