@@ -1,19 +1,25 @@
-"""What the two kinds of comparison share: the verdict, its margin and the time limit."""
+"""What the two kinds of comparison share: the verdict, the margin for noise and the time limit."""
 
 import time
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, Protocol, TypeVar
 
 import numpy as np
+import scipy.linalg
 
 from qudit_perfect.errors import InputError, UndecidedError
-from qudit_perfect.support.arrays import ComplexArray
+from qudit_perfect.support.arrays import ComplexArray, RealArray
 from qudit_perfect.support.validation import as_positive
 
 #: The default time limit of a comparison.
 SECONDS = 60.0
 #: Up to this residual, an input is taken for a Hadamard or perfect one with rounded entries.
 ROUNDED = 0.02
+
+# Singular values come from their squares, so double precision hides those below this.
+_RESOLUTION = 3e-7
+# A rank is only stated if the singular values keep clear of the noise by this factor.
+_RANK_GAP = 3
 
 
 class Equivalence(Protocol):
@@ -71,6 +77,21 @@ def near_miss(residual: float, tol: float) -> str:
         f"the closest match found has residual {residual:.1e}, above the tolerance {tol:g} but "
         f"too near to rule out; if the entries are rounded, use --tol {2 * residual:.0e}"
     )
+
+
+def nullity(gram: RealArray, noise: float, quantity: str) -> int:
+    """How many singular values of a map L of norm at most 1 are zero. ``gram``, LᵀL, is used up."""
+    squares = scipy.linalg.eigvalsh(gram.T, overwrite_a=True, check_finite=False)
+    singular_values = np.sqrt(np.abs(squares))
+    zero = max(_RESOLUTION, noise)
+    unclear = singular_values[(singular_values > zero) & (singular_values < _RANK_GAP * zero)]
+    if unclear.size:
+        raise UndecidedError(
+            f"the {quantity} cannot be told: a singular value of {unclear.min():.1e} is too close "
+            f"to the precision, {zero:.1e}; the matrix needs more digits, or lies very near one "
+            f"of higher {quantity}"
+        )
+    return int((singular_values <= zero).sum())
 
 
 def scale_ratio(first: float, second: float) -> float:

@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-import scipy.linalg
 from numpy.typing import ArrayLike
 
+from qudit_perfect.analysis.comparison import nullity
 from qudit_perfect.analysis.perfection.two_unitarity import hadamard_residual, unit_scale
-from qudit_perfect.errors import InputError, TooLargeError, UndecidedError
+from qudit_perfect.errors import InputError, TooLargeError
 from qudit_perfect.support.arrays import ComplexArray, RealArray
 from qudit_perfect.support.memory import require_memory
 from qudit_perfect.support.validation import (
@@ -21,11 +21,6 @@ from qudit_perfect.support.validation import (
 
 #: The defect takes time N⁶ and 8N⁴ bytes, the Haagerup set 4N⁴ bytes: 128 MiB and half that here.
 MAX_SIZE = 64
-
-# Singular values come from their squares, so double precision hides those below this.
-_RESOLUTION = 3e-7
-# A rank is only stated if the singular values keep clear of the noise by this factor.
-_RANK_GAP = 3
 
 
 def as_hadamard(value: ArrayLike, name: str, tol: float, advice: str = "") -> ComplexArray:
@@ -84,18 +79,8 @@ def defect(matrix: ArrayLike, *, tol: float = TOLERANCE, max_size: int = MAX_SIZ
     4
     """
     hadamard = _as_small_hadamard(matrix, tol, max_size, "the defect")
-    size = len(hadamard)
-    squares = scipy.linalg.eigvalsh(_defect_gram(hadamard).T, overwrite_a=True, check_finite=False)
-    singular_values = np.sqrt(np.abs(squares))
-    zero = max(_RESOLUTION, entry_noise(hadamard))
-    unclear = singular_values[(singular_values > zero) & (singular_values < _RANK_GAP * zero)]
-    if unclear.size:
-        raise UndecidedError(
-            f"the defect cannot be told: a singular value of {unclear.min():.1e} is too close to "
-            f"the precision, {zero:.1e}; the matrix needs more digits, or lies very near one "
-            "of higher defect"
-        )
-    return int((singular_values <= zero).sum()) - (2 * size - 1)
+    solutions = nullity(_defect_gram(hadamard), entry_noise(hadamard), "defect")
+    return solutions - (2 * len(hadamard) - 1)
 
 
 def haagerup_set(

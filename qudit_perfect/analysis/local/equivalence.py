@@ -1,6 +1,5 @@
 """Equivalence of four-party tensors under a unitary on each party: A = (u₀⊗u₁) B (u₂⊗u₃)."""
 
-import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -18,20 +17,21 @@ from qudit_perfect.analysis.comparison import (
     near_miss,
     scale_ratio,
 )
-from qudit_perfect.analysis.local.alignment import Guides, align, batch_size, random_starts
+from qudit_perfect.analysis.local.alignment import Guides, align, random_starts
 from qudit_perfect.analysis.local.invariants import as_four_parties, as_tensor
-from qudit_perfect.analysis.local.obstructions import WIRINGS, Obstructions, Variant
-from qudit_perfect.analysis.local.wirings import contract, plan
+from qudit_perfect.analysis.local.monomial import Unveiled, support
+from qudit_perfect.analysis.local.obstructions import WIRINGS, Obstructions, Variant, variants_of
+from qudit_perfect.analysis.local.wirings import contract
 from qudit_perfect.errors import InputError, TooLargeError, UndecidedError
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.validation import TOLERANCE, as_positive, as_seed
 
 MAX_ORDER = 32
 
-# Guides take eight contractions, so they are only used where one is this cheap: up to order 8.
-_GUIDE_OPERATIONS = 1e10
-# A match inside the margin gets this many more batches to come within the tolerance.
-_PATIENCE = 10
+# Guides take eight contractions, so they are only used up to this order.
+_LARGEST_GUIDED = 8
+#: A match inside the margin gets this many more batches to come within the tolerance.
+PATIENCE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +60,13 @@ class LocalEquivalence:
         matrix = Variant(self.parties, self.conjugated).of(tensor).reshape(order**2, -1)
         image = np.kron(*self.unitaries[:2]) @ matrix @ np.kron(*self.unitaries[2:])
         return self.scale * image.reshape(np.shape(b))
+
+    def undo(self, a: ComplexArray) -> ComplexArray:
+        """The four-index tensor that these maps take to a."""
+        left, right = np.kron(*self.unitaries[:2]), np.kron(*self.unitaries[2:])
+        matrix = left.conj().T @ np.reshape(a, left.shape) @ right.conj().T / self.scale
+        inverse = Variant(tuple(np.argsort(self.parties).tolist()), self.conjugated)
+        return inverse.of(matrix.reshape((self.unitaries.shape[1],) * 4))
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain values, with each complex number as [real, imaginary]."""
@@ -138,16 +145,15 @@ def compare_local(
     """
     tol, deadline = as_positive(tol, "tol"), Deadline(seconds)
     rng = np.random.default_rng(as_seed(seed))
-    (first, first_scale), (second, second_scale) = _prepare(a, "A"), _prepare(b, "B")
+    (first, first_scale), (second, second_scale) = prepare(a, "A"), prepare(b, "B")
     if len(first) != len(second):
         return Comparison("inequivalent", f"the orders differ: {len(first)} and {len(second)}")
     scale = scale_ratio(first_scale, second_scale)
 
-    orders = list(itertools.permutations(range(4)))[: None if permute_parties else 1]
-    variants = [Variant(each, bool(bar)) for bar in range(1 + bool(conjugate)) for each in orders]
+    variants = variants_of(permute_parties, conjugate)
     obstructions = Obstructions(first, second, variants, tol)
-    search = _Search(first, second, rng, deadline)
-    invariants, patience = obstructions.steps(deadline), _PATIENCE
+    search = Search(first, second, rng, deadline)
+    invariants, patience = obstructions.steps(deadline), PATIENCE
     try:
         # Either side may settle the question, so an invariant and a batch of starts take turns.
         while patience and (best := search.best).residual > tol:
@@ -163,41 +169,74 @@ def compare_local(
             return Comparison("undecided", _no_answer(stop, obstructions, search))
     if (best := search.best).residual > tol:
         return Comparison("undecided", near_miss(best.residual, tol))
-    return Comparison("equivalent", _formula(best), replace(best, scale=scale))
+    return Comparison("equivalent", formula(best), replace(best, scale=scale))
 
 
-class _Search:
-    """Runs batches of starts on the variants of B in turn, and keeps the closest match."""
+class Search:
+    """Runs batches of starts on the variants of B in turn, and keeps the closest match.
+
+    Without ``guided``, no start comes from operators on single parties. Those are costly, and
+    tell nothing about a tensor with many symmetries.
+    """
 
     def __init__(
-        self, a: ComplexArray, b: ComplexArray, rng: np.random.Generator, deadline: Deadline
+        self,
+        a: ComplexArray,
+        b: ComplexArray,
+        rng: np.random.Generator,
+        deadline: Deadline,
+        guided: bool = True,
     ) -> None:
         self._a, self._b, self._rng, self._deadline = a, b, rng, deadline
+        self._guided = guided and len(a) <= _LARGEST_GUIDED
+        self._is_monomial = not self._guided and support(b) is not None
+        self._relabelled: set[Variant] = set()
+        self._unveiled: Unveiled | None = None
         self._batches: dict[Variant, int] = {}
         self._covariants: dict[Variant | None, list[ComplexArray]] = {}
         self.starts = 0
         self.best = self._verified(np.stack([np.eye(len(a), dtype=np.complex128)] * 4), Variant())
 
     def run_batch(self, variants: list[Variant]) -> None:
+        """Try the variant that has had the fewest starts."""
+        if self._is_monomial and self._match_entries(variants):
+            return
         variant = min(variants, key=lambda each: self._batches.get(each, 0))
         self._batches[variant] = count = self._batches.get(variant, 0) + 1
         # Noise can mislead the guides, so every other batch does without.
-        guides = None if count % 2 else self._guides(variant)
-        starts = random_starts(len(self._a), self._rng, guides)
-        unitaries = align(self._a, variant.of(self._b), starts, self._deadline)
-        unitaries[2:] = unitaries[2:].mT.copy()  # these two multiply the matrix from the right
+        guides = self._guides(variant) if self._guided and count % 2 == 0 else None
+        self._climb(random_starts(len(self._a), self._rng, guides), variant)
+
+    def polish(self, maps: LocalEquivalence) -> None:
+        """Climb from maps that were found for a B nearby."""
+        start = _from_the_left(maps.unitaries)[:, None]
+        self._climb(start, Variant(maps.parties, maps.conjugated))
+
+    def _match_entries(self, variants: list[Variant]) -> bool:
+        """Try one more variant of a B from Latin squares, and say whether there was one."""
+        self._unveiled = self._unveiled or Unveiled.find(self._a, self._rng, self._deadline)
+        if self._unveiled is None:
+            return False
+        for variant in (each for each in variants if each not in self._relabelled):
+            self._relabelled.add(variant)
+            if self._unveiled.resembles(read := variant.of(self._b)):
+                if (start := self._unveiled.start_from(read, self._deadline)) is not None:
+                    self._climb(start[:, None], variant)
+                return True
+        return False
+
+    def _climb(self, starts: ComplexArray, variant: Variant) -> None:
+        unitaries = _from_the_left(align(self._a, variant.of(self._b), starts, self._deadline))
         self.best = min(self.best, self._verified(unitaries, variant), key=lambda e: e.residual)
-        self.starts += batch_size(len(self._a))
+        self.starts += starts.shape[1]
 
     def _verified(self, unitaries: ComplexArray, variant: Variant) -> LocalEquivalence:
         maps = LocalEquivalence(unitaries, 1.0, math.inf, variant.parties, variant.conjugated)
         error = np.linalg.norm(maps.apply(self._b) - self._a) / np.linalg.norm(self._a)
         return replace(maps, residual=float(error))
 
-    def _guides(self, variant: Variant) -> Guides | None:
+    def _guides(self, variant: Variant) -> Guides:
         """Operators on single parties, made from four copies. Those from one copy are trivial."""
-        if plan(len(self._a), WIRINGS[1], 0).operations > _GUIDE_OPERATIONS:
-            return None
         for key, tensor in ((None, self._a), (variant, variant.of(self._b))):
             if key not in self._covariants:
                 opened = (contract(tensor, WIRINGS[1], party, self._deadline) for party in range(4))
@@ -207,7 +246,12 @@ class _Search:
         return list(zip(self._covariants[None], self._covariants[variant], strict=True))
 
 
-def _prepare(value: ArrayLike, name: str) -> tuple[ComplexArray, float]:
+def _from_the_left(unitaries: ComplexArray) -> ComplexArray:
+    """Between unitaries on four parties and those of a certificate, whose last two act on rows."""
+    return np.concatenate([unitaries[:2], unitaries[2:].mT])
+
+
+def prepare(value: ArrayLike, name: str) -> tuple[ComplexArray, float]:
     """The tensor at the scale of a unitary, and the scale that it had."""
     given = as_four_parties(value, name)
     if len(given) > MAX_ORDER:
@@ -216,7 +260,8 @@ def _prepare(value: ArrayLike, name: str) -> tuple[ComplexArray, float]:
     return tensor, float(np.abs(given).max()) / float(np.abs(tensor).max())
 
 
-def _formula(maps: LocalEquivalence) -> str:
+def formula(maps: LocalEquivalence) -> str:
+    """What the maps do, in one line."""
     name = "conj(B)" if maps.conjugated else "B"
     order = "".join(map(str, maps.parties))
     moved = "" if order == "0123" else f"the parties of B in the order {order} and "
@@ -229,7 +274,7 @@ def _proof(reasons: list[str], variants: int) -> str:
     return f"invariants rule out all {variants} readings of B; for example, {reasons[0]}"
 
 
-def _no_answer(stop: UndecidedError, obstructions: Obstructions, search: _Search) -> str:
+def _no_answer(stop: UndecidedError, obstructions: Obstructions, search: Search) -> str:
     return (
         f"{stop}: {obstructions.agreed} invariants agree, and the closest of {search.starts} "
         f"starts has residual {search.best.residual:.2g}"

@@ -9,15 +9,16 @@ from qudit_perfect.analysis.perfection.two_unitarity import unit_scale
 from qudit_perfect.errors import InputError, TooLargeError
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.validation import as_complex_array, as_integer
+from qudit_perfect.theory.phase_function import PhaseFunction
 
 MAX_COPIES = 10
 #: The most arithmetic operations that one contraction may take: some minutes.
 MAX_OPERATIONS = 2e12
 
 
-def as_four_parties(value: ArrayLike, name: str) -> ComplexArray:
+def as_four_parties(value: ArrayLike | PhaseFunction, name: str) -> ComplexArray:
     """A d²×d² matrix, a d×d×d×d tensor or a state vector, with one axis for each party."""
-    array = as_complex_array(value, name)
+    array = value.unitary() if isinstance(value, PhaseFunction) else as_complex_array(value, name)
     order = round(array.size**0.25)
     if order < 2 or array.shape not in {(order**4,), (order**2,) * 2, (order,) * 4}:
         raise InputError(
@@ -27,7 +28,7 @@ def as_four_parties(value: ArrayLike, name: str) -> ComplexArray:
     return array.reshape((order,) * 4)
 
 
-def as_tensor(value: ArrayLike, name: str) -> ComplexArray:
+def as_tensor(value: ArrayLike | PhaseFunction, name: str) -> ComplexArray:
     """The same, at the scale of a unitary: with norm d."""
     tensor = as_four_parties(value, name)
     if not tensor.any():

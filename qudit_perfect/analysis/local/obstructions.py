@@ -1,5 +1,6 @@
 """Invariants that prove two four-party tensors locally inequivalent."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -7,7 +8,14 @@ import numpy as np
 
 from qudit_perfect.analysis.comparison import ROUNDED, Deadline, margin
 from qudit_perfect.analysis.local.invariants import as_wiring
-from qudit_perfect.analysis.local.wirings import Wiring, canonical, contract, plan, sensitivity
+from qudit_perfect.analysis.local.wirings import (
+    Wiring,
+    canonical,
+    contract,
+    plan,
+    sensitivity,
+    wiring_name,
+)
 from qudit_perfect.analysis.perfection.entanglement import CUTS, schmidt_coefficients
 from qudit_perfect.support.arrays import ComplexArray, RealArray
 
@@ -26,8 +34,8 @@ WIRINGS = tuple(
     )
 )
 
-# An invariant that takes more operations than this, about ten seconds, is left out.
-_AFFORDABLE = 1e11
+#: An invariant that takes more operations than this, about ten seconds, is left out.
+AFFORDABLE = 1e11
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,16 @@ class Variant:
     def of(self, tensor: ComplexArray) -> ComplexArray:
         """The tensor, read this way."""
         return (tensor.conj() if self.conjugated else tensor).transpose(self.parties)
+
+    def moved(self, wiring: Wiring) -> Wiring:
+        """The wiring that gives on B, up to conjugation, what this one gives on B read this way."""
+        return canonical(tuple(wiring[self.parties.index(party)] for party in range(4)))
+
+
+def variants_of(permute_parties: bool, conjugate: bool) -> list[Variant]:
+    """The ways to read B, the plainest first."""
+    orders = list(itertools.permutations(range(4)))[: None if permute_parties else 1]
+    return [Variant(each, bool(bar)) for bar in range(1 + bool(conjugate)) for each in orders]
 
 
 class Obstructions:
@@ -55,16 +73,11 @@ class Obstructions:
         self.remaining = variants
         self.reasons: list[str] = []
         self.agreed = 0
-        self._spectra = _spectra(a)
-        both = self._spectra, _spectra(b)
+        self._spectra = spectra_of(a)
+        both = self._spectra, spectra_of(b)
         self.margin = margin(tol, sum(map(_noise, both)))
         self._distance = self.margin * len(a)
-        # Any image of B under local unitaries has B's operator norms.
-        one, two = (
-            max(float(each[side][0]) for each in both for side in CUTS if len(side) == legs)
-            for legs in (1, 2)
-        )
-        self._norms = [len(a), one, two, one, len(a)]
+        self._norms = operator_norms(*both)
 
     def steps(self, deadline: Deadline) -> Iterator[None]:
         """Narrow down ``remaining``, and pause after each invariant."""
@@ -75,7 +88,7 @@ class Obstructions:
         self._drop(differences)
         yield
         for wiring in WIRINGS:
-            if plan(len(self._a), wiring).operations <= _AFFORDABLE:
+            if plan(len(self._a), wiring).operations <= AFFORDABLE:
                 self._drop(self._invariant_differences(wiring, deadline))
                 self.agreed += 1
                 yield
@@ -85,7 +98,7 @@ class Obstructions:
         self.reasons += [why for why in differences.values() if why is not None][:1]
 
     def _spectral_difference(self, variant: Variant) -> str | None:
-        for side, values in _spectra(variant.of(self._b)).items():
+        for side, values in spectra_of(variant.of(self._b)).items():
             gap = np.linalg.norm(values - self._spectra[side])
             if gap > self._distance:  # Mirsky's inequality
                 rest = (party for party in range(4) if party not in side)
@@ -98,33 +111,52 @@ class Obstructions:
     ) -> dict[Variant, str | None]:
         wanted = complex(contract(self._a, wiring, deadline=deadline))
         allowed = sensitivity(wiring, self._norms) * self._distance
-        name = ", ".join("".join(map(str, each)) for each in wiring)
         known: dict[Wiring, complex] = {}
         differences: dict[Variant, str | None] = dict.fromkeys(self.remaining)
         for variant in self.remaining:
             # Moving the parties of B is moving those of the wiring, which often changes nothing.
-            moved = canonical(tuple(wiring[variant.parties.index(party)] for party in range(4)))
+            moved = variant.moved(wiring)
             if moved not in known:
                 known[moved] = complex(contract(self._b, moved, deadline=deadline))
             value = known[moved].conjugate() if variant.conjugated else known[moved]
             if abs(value - wanted) > allowed:
                 differences[variant] = (
-                    f"the invariant ({name}) is {_format(wanted)} for A and {_format(value)} for B"
+                    f"the invariant ({wiring_name(wiring)}) is {format_value(wanted)} for A and "
+                    f"{format_value(value)} for B"
                 )
         return differences
 
 
-def _spectra(tensor: ComplexArray) -> dict[tuple[int, ...], RealArray]:
+def spectra_of(tensor: ComplexArray) -> dict[tuple[int, ...], RealArray]:
     """The singular values across each cut."""
     return {side: schmidt_coefficients(tensor, side) for side in CUTS}
 
 
+def operator_norms(*spectra: dict[tuple[int, ...], RealArray]) -> list[float]:
+    """The ``norms`` of ``sensitivity`` for these tensors and for their local images."""
+    order = len(spectra[0][0,])
+    one, two = (
+        max(float(each[side][0]) for each in spectra for side in CUTS if len(side) == legs)
+        for legs in (1, 2)
+    )
+    return [order, one, two, one, order]
+
+
 def _noise(spectra: dict[tuple[int, ...], RealArray]) -> float:
     """The relative error of a tensor, as far as it shows in a cut that is near unitary."""
-    errors = [np.sqrt(np.mean((spectra[side] - 1) ** 2)) for side in CUTS if len(side) == 2]
-    return float(max((error for error in errors if error <= ROUNDED), default=0))
+    return max((error for error in _errors(spectra) if error <= ROUNDED), default=0)
 
 
-def _format(value: complex) -> str:
+def two_unitarity_error(tensor: ComplexArray) -> float:
+    """A lower bound on the relative distance to any perfect tensor."""
+    return max(_errors(spectra_of(tensor)))
+
+
+def _errors(spectra: dict[tuple[int, ...], RealArray]) -> list[float]:
+    return [float(np.sqrt(np.mean((spectra[side] - 1) ** 2))) for side in CUTS if len(side) == 2]
+
+
+def format_value(value: complex) -> str:
+    """The value of an invariant, to seven decimals."""
     real, imaginary = (round(part, 7) + 0 for part in (value.real, value.imag))
     return f"{real:.9g}{imaginary:+.9g}i" if imaginary else f"{real:.9g}"

@@ -33,16 +33,20 @@ class Plan:
 
 
 def contract(
-    tensor: ComplexArray, wiring: Wiring, cut: int | None = None, deadline: Deadline | None = None
+    tensor: ComplexArray,
+    wiring: Wiring,
+    cut: int | None = None,
+    deadline: Deadline | None = None,
+    conjugate: ComplexArray | None = None,
 ) -> ComplexArray:
     """The value of a network, which unitaries on the parties do not change.
 
     With ``cut``, the first wire of that party stays open. The result is then a matrix K that a
-    unitary u on that party takes to uKu†.
+    unitary u on that party takes to uKu†. ``conjugate`` stands in for the tensor's conjugate.
     """
     order = len(tensor)
     steps = plan(order, wiring, cut)
-    tensors = [tensor, tensor.conj()] * len(wiring[0])
+    tensors = [tensor, tensor.conj() if conjugate is None else conjugate] * len(wiring[0])
     total = np.zeros(() if cut is None else (order, order), dtype=np.complex128)
     for levels in itertools.product(range(order), repeat=len(steps.looped)):
         if deadline is not None:
@@ -108,13 +112,18 @@ def sensitivity(wiring: Wiring, norms: list[float]) -> float:
     return bound
 
 
+def wiring_name(wiring: Wiring) -> str:
+    """Such as ``0123, 1032, 2301, 3210``."""
+    return ", ".join("".join(map(str, each)) for each in wiring)
+
+
+@lru_cache(maxsize=1024)
 def canonical(wiring: Wiring) -> Wiring:
     """One wiring for all those that differ only in how the copies are numbered."""
     permutations = np.array(wiring)[:, np.argsort(wiring[0])]
-    return min(
-        tuple(map(tuple, np.argsort(names)[permutations[:, names]].tolist()))
-        for names in map(list, itertools.permutations(range(len(wiring[0]))))
-    )
+    names = np.array(list(itertools.permutations(range(len(wiring[0])))))
+    renamed = np.argsort(names)[np.arange(len(names))[:, None], permutations[:, names]]
+    return tuple(map(tuple, min(renamed.transpose(1, 0, 2).tolist())))
 
 
 def _legs(wiring: Wiring) -> list[list[int]]:

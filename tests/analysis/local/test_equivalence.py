@@ -5,7 +5,11 @@ from hypothesis import strategies as st
 from scipy.stats import unitary_group
 
 import qudit_perfect as qp
+from qudit_perfect.analysis.comparison import Deadline
 from qudit_perfect.analysis.local import obstructions
+from qudit_perfect.analysis.local.equivalence import Search
+from qudit_perfect.analysis.local.monomial import Unveiled
+from qudit_perfect.analysis.local.obstructions import variants_of
 from tests.analysis.equivalence_cases import SPARSE, SYMMETRIC, enphased, rotated, with_parties
 
 GENERIC = unitary_group.rvs(9, random_state=0)
@@ -75,6 +79,25 @@ def test_parties_of_a_perfect_tensor_move_only_when_asked():
     assert qp.local_equivalence(moved, matrix) is None
     assert_matched(moved, matrix, permute_parties=True)
     assert "all 24" in qp.compare_local(moved, np.eye(25), permute_parties=True).reason
+
+
+def test_latin_squares_are_found_again_under_local_unitaries():
+    matrix = enphased(10, 0)
+    hidden = rotated(with_parties(matrix.conj(), (2, 0, 3, 1))).round(4)
+    tensors = (each.reshape((10,) * 4) for each in (hidden, matrix))
+    search = Search(*tensors, np.random.default_rng(0), Deadline(600))
+    while search.best.residual > 1e-3:
+        search.run_batch(variants_of(True, True))
+    assert search.best.conjugated
+    assert np.allclose(search.best.undo(hidden).ravel(), matrix.ravel(), atol=1e-3)
+
+
+def test_latin_squares_with_other_phases_or_another_pattern_get_no_start():
+    ours, theirs = (enphased(10, seed).reshape((10,) * 4) for seed in (0, 1))
+    unveiled = Unveiled.find(ours, np.random.default_rng(0), Deadline(600))
+    assert unveiled.resembles(theirs) and not unveiled.resembles(ours + 0.95)
+    assert unveiled.start_from(ours, Deadline(600)) is not None
+    assert unveiled.start_from(theirs, Deadline(600)) is None
 
 
 def test_rounded_entries_are_never_called_inequivalent():
