@@ -7,6 +7,9 @@ from .analysis.algebras.so4 import quaternion_basis as quaternion_basis
 from .analysis.algebras.so4 import so4_generators as so4_generators
 from .analysis.algebras.so4 import triplet_couplings as triplet_couplings
 from .analysis.algebras.subalgebra import Subalgebra as Subalgebra
+from .analysis.catalogue.identification import identify as identify
+from .analysis.catalogue.result import CatalogueEntry as CatalogueEntry
+from .analysis.catalogue.result import Identification as Identification
 from .analysis.comparison import Comparison as Comparison
 from .analysis.hadamard.equivalence import HadamardEquivalence as HadamardEquivalence
 from .analysis.hadamard.equivalence import compare_hadamard as compare_hadamard
@@ -14,6 +17,7 @@ from .analysis.hadamard.equivalence import hadamard_equivalence as hadamard_equi
 from .analysis.hadamard.matrices import defect as defect
 from .analysis.hadamard.matrices import dephase as dephase
 from .analysis.hadamard.matrices import haagerup_set as haagerup_set
+from .analysis.local.deformation import deformation_dimension as deformation_dimension
 from .analysis.local.equivalence import LocalEquivalence as LocalEquivalence
 from .analysis.local.equivalence import compare_local as compare_local
 from .analysis.local.equivalence import local_equivalence as local_equivalence
@@ -23,6 +27,8 @@ from .analysis.perfection.classification import classify_ansatz as classify_ansa
 from .analysis.perfection.conclusion import Proof as Proof
 from .analysis.perfection.entanglement import cut_entropies as cut_entropies
 from .analysis.perfection.entanglement import entropy as entropy
+from .analysis.perfection.family_proof import FamilyProof as FamilyProof
+from .analysis.perfection.family_proof import prove_family as prove_family
 from .analysis.perfection.parties import Tensor as Tensor
 from .analysis.perfection.proof import prove as prove
 from .analysis.perfection.two_unitarity import entangling_power as entangling_power

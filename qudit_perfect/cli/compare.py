@@ -1,5 +1,6 @@
 """``qudit-perfect compare``."""
 
+import math
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import qudit_perfect as qp
+from qudit_perfect.cli.certificates import MatricesFlag, certificate_lines
 from qudit_perfect.cli.inputs import (
     DimsOption,
     NameOption,
@@ -15,6 +17,7 @@ from qudit_perfect.cli.inputs import (
     parse_dims,
     read_matrix,
 )
+from qudit_perfect.cli.operands import catalogue_name, read_function
 from qudit_perfect.cli.output import JsonFlag, Status, print_json, progress_bar
 
 _STATUSES = {
@@ -22,7 +25,6 @@ _STATUSES = {
     "inequivalent": Status.FAILS,
     "undecided": Status.UNDECIDED,
 }
-_LARGEST_FUNCTION = 32
 _TITLES = {"hadamard": "as Hadamard matrices", "local": "under local unitaries"}
 
 
@@ -32,14 +34,22 @@ def _only(option: str, side: str, metavar: str) -> Any:
 
 def compare(
     a: Annotated[Path, typer.Argument(metavar="A", help="A file with a matrix, as for check.")],
-    b: Annotated[Path, typer.Argument(metavar="B", help="The file to compare it with.")],
+    b: Annotated[
+        Path,
+        typer.Argument(
+            metavar="B",
+            help="Another file. Either may be a name instead: sparse, symmetric, family:THETA, "
+            "rather1, rather2, rather3 or standard.",
+        ),
+    ],
     under: Annotated[
-        str,
+        str | None,
         typer.Option(
             metavar="KIND",
-            help="hadamard: permute and rephase rows and columns. local: a unitary on each party.",
+            help="hadamard: permute and rephase rows and columns. local: a unitary on each party. "
+            "The default is hadamard, but local between a name and anything that is not Hadamard.",
         ),
-    ] = "hadamard",
+    ] = None,
     transpose: Annotated[
         bool, typer.Option("--transpose", help="Under hadamard, also try B transposed.")
     ] = False,
@@ -51,7 +61,7 @@ def compare(
     seconds: Annotated[float, typer.Option(help="After this long the answer is undecided.")] = 60,
     seed: Annotated[int, typer.Option(help="Under local, for the starts of the search.")] = 0,
     function: Annotated[
-        bool, typer.Option("--function", help="Both are phase functions: compare H, or U if local.")
+        bool, typer.Option("--function", help="The files are phase functions: compare H, or U.")
     ] = False,
     root: RootOption = None,
     phases: PhasesOption = None,
@@ -63,16 +73,24 @@ def compare(
     phases_b: Annotated[str | None, _only("--phases", "B", "UNIT")] = None,
     name_a: Annotated[str | None, _only("--name", "A", "VAR")] = None,
     name_b: Annotated[str | None, _only("--name", "B", "VAR")] = None,
+    matrices: MatricesFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Decide whether two matrices are equivalent, and show the evidence.
 
     \b
     Example: qudit-perfect compare mine.npy known.txt --root-b 6 --under local
+    Example: qudit-perfect compare mine.npy sparse --permute-parties --conjugate
     """
     from qudit_perfect.support.validation import as_choice
 
-    as_choice(under, _TITLES, "--under")
+    names = [catalogue_name(each) for each in (a, b)]
+    if under is not None:
+        as_choice(under, _TITLES, "--under")
+    elif any(names) and permute_parties:
+        under = "local"
+    elif not any(names) or transpose or function:
+        under = "hadamard"
     if transpose and under == "local":
         raise qp.InputError("--transpose is for --under hadamard; --permute-parties includes it")
     if permute_parties and under == "hadamard":
@@ -82,22 +100,27 @@ def compare(
         reading = (root, phases) if own == (None, None) else own
         variable = name if own_name is None else own_name
         if function:
-            table = qp.load_function(path, *reading, variable, dims=parse_dims(dims))
-            if table.order > _LARGEST_FUNCTION:
-                raise qp.TooLargeError(
-                    f"--function reads both files as phase functions, and {path} would be one of "
-                    f"order {table.order}; the limit is {_LARGEST_FUNCTION}"
-                )
+            table = read_function(path, *reading, variable, parse_dims(dims))
             return table.unitary() if under == "local" else table.hadamard("H")
-        if reading != own:
+        if reading != own and not any(names):
             # Complex entries cannot be exponents or phases: the option is for the other file.
             with suppress(qp.FileError):
                 if (plain := read_matrix(path, None, None, variable, dims)).imag.any():
                     return plain
         return read_matrix(path, *reading, variable, dims)
 
-    first = read(a, (root_a, phases_a), name_a)
-    second = read(b, (root_b, phases_b), name_b)
+    files = {"A": (a, (root_a, phases_a), name_a), "B": (b, (root_b, phases_b), name_b)}
+    named = {side: each for side, each in zip(files, names, strict=True) if each is not None}
+    for side in named:
+        if files[side][1:] != ((None, None), None):
+            raise qp.InputError(f"{side} is a name, so it takes no option for reading a file")
+    operands = {side: read(*files[side]) for side in files if side not in named}
+    given = list(operands.values())
+    under, lines = under or _suitable_kind(given), []
+    for side, each in named.items():
+        operands[side], title = _named(each, _order_of(given), under)
+        lines.append(f"{side} is {title}.")
+    first, second = operands["A"], operands["B"]
     options: dict[str, Any] = {"conjugate": conjugate, "tol": tol, "seconds": seconds}
     result: qp.Comparison[Any]
     with progress_bar("Comparing") as update:
@@ -114,39 +137,47 @@ def compare(
             )
 
     if as_json:
-        print_json({"under": under, **result.to_dict()})
+        print_json({"under": under, "names": named, **result.to_dict()})
     else:
-        print(f"{result.verdict.capitalize()} {_TITLES[under]}: {result.reason}.")
         if result.certificate is not None:
-            print("", *_certificate_lines(result.certificate), sep="\n")
+            hint = ["--matrices prints the maps that prove it."]
+            lines += certificate_lines(result.certificate) if matrices else hint
+        elif under == "local" and result.verdict == "inequivalent" and not permute_parties:
+            lines.append("The parties were taken in their given order; see --permute-parties.")
+        print(*lines, f"{result.verdict.capitalize()} {_TITLES[under]}: {result.reason}.", sep="\n")
     raise typer.Exit(int(_STATUSES[result.verdict]))
 
 
-def _certificate_lines(maps: "qp.HadamardEquivalence | qp.LocalEquivalence") -> list[str]:
-    import numpy as np
+def _suitable_kind(matrices: list[Any]) -> str:
+    """With a name and no --under: hadamard if the other is a Hadamard matrix, else local."""
+    from qudit_perfect.analysis.comparison import ROUNDED
+    from qudit_perfect.analysis.perfection.two_unitarity import hadamard_residual
 
-    def show(label: str, values: Any) -> str:
-        prefix = f"{label:<9}"
-        text = np.array2string(
-            values, 100, precision=4, suppress_small=True, prefix=prefix, threshold=values.size
-        )
-        return prefix + text
+    return "hadamard" if matrices and hadamard_residual(matrices[0]) <= ROUNDED else "local"
 
-    if isinstance(maps, qp.LocalEquivalence):
-        scale = maps.scale
-        lines = [show(f"u{party}", each.round(4) + 0) for party, each in enumerate(maps.unitaries)]
+
+def _named(name: str, order: int | None, under: str) -> tuple[Any, str]:
+    """The matrix that a name stands for under this kind of equivalence, and what it is."""
+    from qudit_perfect.theory.sources import DEFAULT_THETA, named_tensor
+
+    tensor = named_tensor(name, order)
+    title = {
+        "family": f"family at θ = {DEFAULT_THETA:g} (family:0.5 names another member)",
+        "standard": f"standard, of order {tensor.order}",
+    }.get(name, name)
+    if under == "local":
+        return tensor.unitary(), f"the two-unitary U of {title}"
+    if isinstance(tensor, qp.PhaseFunction):
+        matrix = tensor.hadamard("H")
     else:
-        scale = abs(maps.left[0])
-        left, right = (
-            (np.angle(each) / (2 * np.pi)).round(4) % 1 for each in (maps.left, maps.right)
-        )
-        lines = [
-            "A[i, j] = left[i] B[rows[i], columns[j]] right[j], from 0, with phases in turns:",
-            show("rows", maps.rows),
-            show("columns", maps.columns),
-            show("left", left),
-            show("right", right),
-        ]
-    if abs(scale - 1) > 1e-9:
-        lines.append(f"A also carries an overall factor of {scale:.9g}.")
-    return [*lines, "--json gives every digit."]
+        matrix = qp.hadamard_two_unitary(tensor.order)
+    return matrix, f"the Hadamard matrix H of {title}"
+
+
+def _order_of(matrices: list[Any]) -> int | None:
+    """The order that the name ``standard`` stands for: that of the file beside it."""
+    if not matrices:
+        return None
+    if (order := math.isqrt(size := len(matrices[0]))) ** 2 != size:
+        raise qp.InputError(f"the file has size {size}, but a known tensor has size d²")
+    return order

@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 
 import qudit_perfect as qp
-from tests.analysis.equivalence_cases import dita, fourier, phases, rotated, scrambled, with_parties
+from tests.analysis.equivalence_cases import (
+    SPARSE,
+    dita,
+    fourier,
+    phases,
+    rotated,
+    scrambled,
+    with_parties,
+)
 
 GENERIC = dita(fourier(3), fourier(3), phases(np.random.default_rng(0), 3, 3))
 
@@ -45,13 +53,18 @@ def test_local_certificate_in_json(compare):
 @pytest.mark.parametrize(
     ("a", "options", "status", "words"),
     [
-        (2 * scrambled(GENERIC), [], 0, ["Equivalent as Hadamard", "columns", "factor of 2."]),
+        (
+            2 * scrambled(GENERIC),
+            ["--matrices"],
+            0,
+            ["Equivalent as Hadamard", "columns", "factor of 2."],
+        ),
         (fourier(9), [], 1, ["Inequivalent", "Haagerup"]),
         (GENERIC.conj().T, ["--transpose", "--conjugate"], 0, ["B†"]),
         (scrambled(GENERIC).round(4), [], 3, ["Undecided", "--tol"]),
         (scrambled(GENERIC).round(4), ["--tol", 1e-3], 0, ["Equivalent"]),
         (scrambled(GENERIC), ["--seconds", 1e-9], 3, ["time limit"]),
-        (rotated(GENERIC), ["--under", "local"], 0, ["under local unitaries", "u3"]),
+        (rotated(GENERIC), ["--under", "local", "--matrices"], 0, ["local unitaries", "u3"]),
         (np.eye(9), ["--under", "local"], 1, ["Schmidt"]),
         (rotated(GENERIC), ["--under", "local", "--seconds", 1e-9], 3, ["time limit"]),
     ],
@@ -60,6 +73,7 @@ def test_verdicts(compare, a, options, status, words):
     code, out, _ = compare(a, GENERIC, *options)
     assert code == status
     assert all(word in out for word in words)
+    assert out.splitlines()[-1].startswith(("Equivalent", "Inequivalent", "", "Undecided")[status])
     code, out, _ = compare(a, GENERIC, *options, "--json")
     assert (code, json.loads(out)["certificate"] is None) == (status, status != 0)
 
@@ -80,6 +94,44 @@ def test_each_file_has_its_own_reading_options(cli, tmp_path):
         ((both, both, "--name", "real", "--name-b", "cyclic"), 1),
     ]:
         assert cli("compare", *arguments)[0] == status
+
+
+def test_matrices_are_printed_only_on_request(compare):
+    assert "[" not in compare(scrambled(GENERIC), GENERIC)[1]
+    assert "[" not in compare(rotated(GENERIC), GENERIC, "--under", "local")[1]
+
+
+@pytest.mark.parametrize(
+    ("matrix", "arguments", "status", "words"),
+    [
+        (SPARSE.unitary(), ["sparse"], 0, ["B is the two-unitary U of sparse", "local"]),
+        (SPARSE.hadamard(), ["sparse"], 0, ["B is the Hadamard matrix H", "as Hadamard"]),
+        (SPARSE.hadamard(), ["rather1"], 1, ["as Hadamard"]),
+        (SPARSE.unitary(), ["family"], 1, ["θ = 1 ", "--permute-parties"]),
+        (qp.artisanal_family(0.5).unitary(), ["family:0.5"], 0, ["family:0.5"]),
+        (rotated(qp.two_unitary(3)), ["standard"], 0, ["standard, of order 3"]),
+        (qp.hadamard_two_unitary(10), ["standard"], 0, ["as Hadamard"]),
+        (qp.two_unitary(3), ["sparse"], 1, ["orders differ"]),
+        (SPARSE.values, ["sparse", "--function", "--under", "local"], 0, ["U of sparse"]),
+        (SPARSE.unitary(), ["golden"], 2, ["cannot construct", "2104.05122"]),
+        (SPARSE.unitary(), ["family:4"], 2, ["between 0 and π"]),
+        (SPARSE.unitary(), ["sparse", "--root-b", 3], 2, ["B is a name"]),
+        (fourier(7), ["standard"], 2, ["size 7"]),
+    ],
+)
+def test_a_name_in_place_of_a_file(cli, tmp_path, matrix, arguments, status, words):
+    np.save(tmp_path / "a.npy", matrix)
+    code, out, err = cli("compare", tmp_path / "a.npy", *arguments)
+    assert code == status
+    assert all(word in out + err for word in words)
+
+
+def test_a_file_comes_before_a_name_and_says_so(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert cli("compare", "sparse", "standard")[::2] == (0, "")
+    np.savetxt("sparse", qp.two_unitary(3))
+    _, out, err = cli("compare", "sparse", "standard")
+    assert "of order 3" in out and "read as the file" in err
 
 
 def test_phase_functions(compare):
