@@ -18,7 +18,7 @@ from measuring import Job, peak_bytes, print_markdown, ratio, seconds
 from qudit_perfect.gates import channels
 from qudit_perfect.networks.brickwork import layer_bonds
 
-DIM, SIZE, LAYERS, SHOTS = 6, 6, 6, 200
+DIM, SIZE, LAYERS, SHOTS = 6, 6, 6, 100
 WIRES = cirq.LineQid.range(SIZE, dimension=DIM)
 
 

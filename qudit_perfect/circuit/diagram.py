@@ -24,7 +24,6 @@ from qudit_perfect.circuit.program import (
     walk,
 )
 from qudit_perfect.encoding import qubit_groups, width
-from qudit_perfect.gates.base import QuditGate
 from qudit_perfect.gates.controlled import LevelControlledGate
 from qudit_perfect.gates.rotation import LevelRotationGate
 from qudit_perfect.support.arrays import Dims
@@ -215,7 +214,7 @@ def _caption(gate: Instruction, needs_box: bool) -> tuple[str, list[str]]:
         free = (p.name for angle in gate.params for p in getattr(angle, "parameters", ()))
         names = sorted(set(free))
         label += f"({','.join(names if len(names) <= 3 else [names[0], '…'])})"
-    count = gate.num_controls if isinstance(gate, QuditGate) else 0
+    count = getattr(gate, "num_controls", 0)
     return label.removeprefix("C" * count), [""] * count
 
 

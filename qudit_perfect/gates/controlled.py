@@ -164,9 +164,10 @@ def matrix_of(gate: Gate) -> ComplexArray:
 
 
 def _levels_of_each(levels: Any, dims: Dims) -> tuple[tuple[int, ...], ...]:
-    if len(dims) == 1 or not isinstance(levels, Iterable):
-        listed = [levels] * len(dims)
-    elif len(listed := list(levels)) != len(dims):
+    listed = list(levels) if isinstance(levels, Iterable) else [levels] * len(dims)
+    if len(dims) == 1 and len(listed) != 1:
+        listed = [listed]
+    elif len(listed) != len(dims):
         raise InputError(
             f"there are {len(dims)} controls, so level must be one level for all, or list a level "
             f"or levels for each, not {listed}"

@@ -121,6 +121,13 @@ def test_the_paths_for_large_states_agree(monkeypatch, module, name):
     assert np.abs(qp.density_matrix(circuit) - expected).max() < 1e-12
 
 
+def test_a_channel_on_many_levels_needs_no_superoperator():
+    circuit = qp.QuditCircuit([50]).fourier(0).dephase(0, 0.4)
+    assert np.allclose(50 * qp.density_matrix(circuit), 0.6 + 0.4 * np.eye(50))
+    counts = qp.sample(circuit.fourier(0, inverse=True), 1000, seed=1)
+    assert_drawn_from(counts, 0.6 * np.eye(50)[0] + 0.4 / 50)
+
+
 def test_shots_follow_cirqs_density_matrix(run):
     circuit, expected = both_circuits([3, 2], EVERYTHING[:-1], 2)
     probabilities = expected.diagonal().real.reshape(3, 2)

@@ -18,8 +18,9 @@ from qudit_perfect.simulation.qudit.state import Factor, ProductState
 from qudit_perfect.support.arrays import ComplexArray, Dims, IntArray, RealArray
 from qudit_perfect.support.memory import require_memory
 
-#: A channel on more levels than this is applied operator by operator, if those are few.
-_MAX_SUPEROPERATOR = 16
+#: A channel on more levels is applied operator by operator, and on more than the smaller number too
+#: if its operators are few.
+_SMALL_CHANNEL, MAX_SUPEROPERATOR = 16, 36
 
 
 class MixedState(ProductState):
@@ -82,7 +83,7 @@ class MixedState(ProductState):
     def apply_channel(self, channel: KrausSet, wires: tuple[Wire, ...]) -> None:
         """ρ → Σ KρK†."""
         images = (*self._images(wires),)
-        if channel.size <= max(_MAX_SUPEROPERATOR, 2 * len(channel.operators)):
+        if channel.size <= min(MAX_SUPEROPERATOR, max(_SMALL_CHANNEL, 2 * len(channel.operators))):
             super().apply(Operation(channel.superoperator, wires + images))
             return
         self._flush()

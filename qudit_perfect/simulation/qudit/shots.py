@@ -10,7 +10,7 @@ from qudit_perfect.circuit.program import Branch, Measure, Noise, Pause, Reset, 
 from qudit_perfect.simulation.counts import Counts, Outcome
 from qudit_perfect.simulation.fields import Field
 from qudit_perfect.simulation.qudit.machine import Machine
-from qudit_perfect.simulation.qudit.mixed_state import MixedMachine
+from qudit_perfect.simulation.qudit.mixed_state import MAX_SUPEROPERATOR, MixedMachine
 from qudit_perfect.simulation.qudit.runs import Collector, Layout
 from qudit_perfect.simulation.qudit.stages import (
     BYTES_PER_AMPLITUDE,
@@ -60,7 +60,10 @@ def _machine(stages: list[Stage], layout: Layout, shots: int) -> Machine:
     """A density matrix where that is small and quicker than a state vector for each shot."""
     listed = list(every_stage(stages))
     size, widest = peak_size(stages, layout)
-    if any(isinstance(stage, Noise | Reset) for stage in listed):
+    noisy = [layout.qudits(stage) for stage in listed if isinstance(stage, Noise | Reset)]
+    if noisy and all(
+        math.prod(layout.dims[q] for q in each) <= MAX_SUPEROPERATOR for each in noisy
+    ):
         entries, _ = peak_size(stages, layout, mixing=(Noise, Reset))
         measured = (layout.dims[layout.qudits(s)[0]] for s in listed if isinstance(s, Measure))
         paths = min(shots, math.prod(measured))
