@@ -85,3 +85,19 @@ def test_published_matrices(report, reference, arguments, expected):
     name, *options = arguments.split()
     record = report(reference / name, *options)
     assert {key: record[key] for key in expected} == expected
+
+
+def test_other_parties(cli, tmp_path):
+    path, picture = tmp_path / "five.txt", tmp_path / "five.svg"
+    np.savetxt(path, qp.perfect_tensor(5, 2).state().ravel().real)
+    status, _, err = cli("check", path)
+    assert status == 2 and "--dims 2,2,2,2,2" in err
+    status, out, _ = cli("check", path, "--dims", 2, "--exact", "--plot", picture)
+    assert status == 0 and "5 parties of dimension 2" in out and picture.exists()
+    status, out, _ = cli("check", path, "--dims", "2,2,8")
+    assert status == 0 and "Uniformity" in out and "Worst cut" in out
+
+
+def test_a_picture_that_cannot_be_written_is_refused_first(cli, tmp_path):
+    status, _, err = cli("check", tmp_path / "absent.npy", "--plot", tmp_path / "no" / "u.png")
+    assert status == 2 and "cannot write" in err

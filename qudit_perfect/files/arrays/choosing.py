@@ -76,6 +76,8 @@ def _named(found: list[Variable], name: str) -> list[Variable]:
     named = [each for each in found if from_zero(each.name) == key]
     named = named or [each for each in found if from_zero(each.name).startswith(f"{key}[")]
     if not named:
+        if len(found) == 1 and found[0].fault is not None:
+            raise found[0].fault
         if any(each.name for each in found):
             raise FileError(f"there is no array named {name!r}: the file has {_list(found)}")
         raise FileError(f"there is no array named {name!r}: the file has no names")

@@ -34,6 +34,7 @@ _BYTES_PER_CHARACTER = 100
 # A file up to this size is also tried as a design, to suggest the option.
 _SMALL = 2**16
 _KEYED = re.compile(r"""\s*+\{\s*+["'(]\|?[\d, ]++[>⟩]?["')]\s*+:""")
+_LABEL = re.compile(r"\) \d{2,}+$")
 _TUPLE = re.compile(r"\( *+(\w++(?: *+, *+\w++)++) *+\)")
 _SYMBOL = re.compile(r"[+-]?\d++|[+-]|\w{1,2}|[^\w\s]?\w[^\w\s]?|\w{1,3}(?:[,/]\w{1,3})++|\w\d\w\d")
 
@@ -42,12 +43,14 @@ def design_in_text(text: str, wanted: Wanted) -> Variable | None:
     """The state of a design in a text without comments. None if it stands in brackets."""
     require_memory(_BYTES_PER_CHARACTER * len(text), "reading this design")
     scope = Scope(wanted.root)
-    arrays, rest = read_script(text, wanted, scope)
+    rest = read_script(text, wanted, scope)[1]
     if _KEYED.match(text):  # {"0112": 0.5, …} or {(0, 1, 1, 2): 0.5, …}
         rest = re.sub(r""",?\s*+["'(]\|?([\d, ]++)[>⟩]?["')]\s*+:""", r"\n|\1> ", text)
         rest = re.sub(r"""["'{}\[\]]""", "", rest)
-    elif arrays and not has_kets(text):
-        return None
+    elif rest is None:
+        if not has_kets(text):
+            return None
+        rest = text
     if wanted.name is not None:
         raise FileError(f"there is no array named {wanted.name!r}: the file has no names")
     scope.took_root = False
@@ -107,13 +110,17 @@ def _rows(text: str) -> list[Row]:
             cells = re.split(r"[\s,;&|:]++", join_parts(line))
         is_rule = re.fullmatch(r"[\s\-+=|:_]*+", line) and re.search(r"---|==|__|^$", line)
         is_title = re.search(r"(?i)(?<![\w\\])(?!sqrt|exp|omega)[^\W\d_]{3}|=", line)
+        numbers = sum(cell.isdecimal() for cell in cells)
+        if 2 * numbers > len(cells) or (rows and (cells[0].isdecimal() or _LABEL.search(line))):
+            is_title = None  # a row with a bad entry is no title
         if not is_rule and not is_title and not line.endswith(":"):
             rows.append(Row(number, cells))
     if not rows:
         raise FileError("no line is a row of a design: see docs/files.md for the forms")
     # Letters over a table of digits are a header or a square's name.
-    with_digits = [row for row in rows if any(cell[:1].isdigit() for cell in row.cells)]
-    rows = with_digits if 2 * len(with_digits) > len(rows) else rows
+    with_digits = [row for row in rows if any(cell.lstrip("+-")[:1].isdigit() for cell in row.cells)]
+    if 2 * len(with_digits) > len(rows):
+        rows = with_digits
     if usual_length([len(row.cells) for row in rows]) > 1:
         rows = [row for row in rows if len(row.cells) > 1 or row.cells[0].isdigit()]
     return rows
@@ -130,6 +137,8 @@ def _from_rows(rows: list[Row], scope: Scope, wanted: Wanted) -> Variable:
     if (squares := _squares(table)) is not None:
         return _from_squares(squares, wanted)
     count = _level_columns(table, wanted)
+    if 2 * sum(row[0].isdecimal() for row in table) > len(table):
+        _require_numbers(rows, count)
     if count < len(table[0]):
         terms = [
             (cells[:count], amplitude([c.replace(",", ".") for c in cells[count:]], scope, line))
@@ -214,8 +223,18 @@ def _level_columns(table: Table, wanted: Wanted) -> int:
     return constant if all(len(column) == 1 for column in columns[constant:]) else width
 
 
+def _require_numbers(rows: list[Row], count: int) -> None:
+    """Among numbers, a letter is a slip and no symbol of its own."""
+    for line, cells in rows:
+        for index, cell in enumerate(cells[:count], 1):
+            if not cell.lstrip("+-").isdecimal():
+                raise FileError(f"line {line}, entry {index}: {cell[:40]!r} is no level")
+
+
 def _ranks(symbols: list[str]) -> dict[str, int]:
-    ordered = sorted(set(symbols), key=lambda symbol: (len(symbol), symbol))
+    ordered = sorted(set(symbols))
+    if all(re.fullmatch(r"[+-]?[0-9]{1,18}", symbol) for symbol in ordered):
+        ordered.sort(key=int)
     return {symbol: rank for rank, symbol in enumerate(ordered)}
 
 

@@ -102,4 +102,9 @@ def _read_text(text: str, wanted: Wanted) -> list[Variable]:
         raise FileError(f"line {line}: Python's {division[1]} is not read; {NOT_RUN}")
     scope = Scope(wanted.root)
     variables, rest = read_script(bare, wanted, scope)
-    return variables or read_tables(rest, scope)
+    try:
+        return variables if rest is None else read_tables(rest, scope)
+    except NoTableError:
+        if not variables:
+            raise
+        return variables

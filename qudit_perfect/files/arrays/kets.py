@@ -39,6 +39,8 @@ def read_kets(text: str, scope: Scope) -> list[Term]:
     pending, first, depth = "", 0, 0
     for number, line in enumerate(lines, 1):
         opened = line.count("(") - line.count(")")
+        if re.search(r"\| ?\d\d|\d ?[>⟩]", _KET.sub("", line)):
+            raise FileError(f"line {number}: a ket is not whole; write it as |0112>")
         if not pending and not _KET.search(line) and opened <= 0:
             continue
         pending, first, depth = f"{pending}{line}\n", first if pending else number, depth + opened

@@ -39,26 +39,28 @@ class _Entry:
     certain: bool = True
 
 
-def read_script(text: str, wanted: Wanted, scope: Scope) -> tuple[list[Variable], str]:
-    """The arrays of a text without comments, and the text without the numbers that it names.
+def read_script(text: str, wanted: Wanted, scope: Scope) -> tuple[list[Variable], str | None]:
+    """The arrays in brackets of a text without comments, and what is left to look for a table in.
 
-    There are no arrays in a plain table. Its cells may use the names, which are left in ``scope``.
+    That is None if the arrays are surely what the file is about. A table's cells may use the names
+    that the text defines, which are left in ``scope``.
     """
     if not any(mark in text for mark in "=[{"):
         return [], text
     script = _Script(scope, _LISTS.search(text) is not None)
     for statement in statements(text):
         script.take(statement)
-    # Before a table, and as a short list beside one, brackets are part of a title.
-    first = next((entry for entry in script.entries if _is_large(entry.variable)), None)
+    # After a table, and as a short list beside one, brackets are part of a remark.
+    short = [entry for entry in script.entries if _is_short(entry.variable)]
+    first = next((entry for entry in script.entries if not _is_short(entry.variable)), None)
     is_table = _TABLE_ROW.search(text, 0, first.statement.span[0] if first else len(text))
-    if not is_table and (script.entries or script.result or script.program):
-        return script.variables(wanted), text
+    if not is_table and (first or not all(entry.statement.name for entry in short)):
+        return script.variables(wanted), None
     kept, position = [], 0
-    for start, stop in script.numbers:
+    for start, stop in sorted(script.numbers + [entry.statement.span for entry in short]):
         kept += [text[position:start], "\n" * text.count("\n", start, stop)]
         position = stop
-    return [], "".join(kept) + text[position:]
+    return script.variables(wanted), "".join(kept) + text[position:]
 
 
 @dataclass
@@ -70,6 +72,7 @@ class _Script:
         current: The entry that each name stands for now.
         numbers: Where single numbers are given names.
         result: The name that the file's function returns.
+        last: The name that was last assigned.
         program: Why the text is a program.
     """
 
@@ -80,6 +83,7 @@ class _Script:
     numbers: list[tuple[int, int]] = field(default_factory=list)
     passed_over: list[int] = field(default_factory=list)
     result: str = ""
+    last: str = ""
     program: FileError | None = None
 
     def take(self, statement: Statement) -> None:
@@ -99,11 +103,12 @@ class _Script:
             self._fail(statement, FormulaError(f"line {line}: {name!r} is changed; {NOT_RUN}"))
         else:
             self._assign(statement)
+            self.last = name
 
     def variables(self, wanted: Wanted) -> list[Variable]:
         """The arrays. Those that only lead to another one are read on request."""
         entries = [entry for entry in self.entries if entry.certain]
-        outcome = self.program or self.scope.names.get(self.result)
+        outcome = self.program or self.scope.names.get(self.result if entries else self.last)
         if isinstance(outcome, FileError):
             tables = [entry.variable for entry in entries if entry.variable.fault is None]
             name = self.result * all(table.name != self.result for table in tables)
@@ -218,8 +223,8 @@ def _is_flat(array: np.ndarray) -> bool:
     return bool(np.ptp(np.abs(array)) < 1e-12 * np.abs(array).max())
 
 
-def _is_large(variable: Variable) -> bool:
-    return len(variable.shape) != 1 or variable.shape[0] >= _SHORTEST_TENSOR
+def _is_short(variable: Variable) -> bool:
+    return len(variable.shape) == 1 and variable.shape[0] < _SHORTEST_TENSOR
 
 
 def _bracketed(text: str) -> str:

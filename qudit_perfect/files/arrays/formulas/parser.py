@@ -16,7 +16,7 @@ MAX_LENGTH = 2**21
 #: The most brackets, signs and powers that may stand inside each other.
 MAX_NESTING = 40
 
-NOT_RUN = "a program is never run, so run it yourself and save the array"
+NOT_RUN = "no program is run here, so run it yourself and save the array"
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _PRODUCTS = ("*", "/", ".*", "./", "@")
