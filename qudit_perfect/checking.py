@@ -105,11 +105,14 @@ def _tensor_of_instruction(subject: Any, dims: AnyDims, state: bool | None) -> T
 
     if "StabilizerState" in qiskit_classes(subject):
         return tensor_of_circuit(subject.clifford.to_circuit(), 2 if dims is None else dims, True)
+    prepares = isinstance(subject, AMEStateGate)
     if state is None and "Gate" in qiskit_classes(subject):
-        state = isinstance(subject, AMEStateGate) or subject.name == "state_preparation"
+        state = prepares or subject.name == "state_preparation"
+    if dims is None:
+        dims = subject.tensor.order if prepares else getattr(subject, "dims", 2)
     circuit = QuantumCircuit(subject.num_qubits, subject.num_clbits)
     circuit.append(subject, circuit.qubits, circuit.clbits)
-    return tensor_of_circuit(circuit, getattr(subject, "dims", 2) if dims is None else dims, state)
+    return tensor_of_circuit(circuit, dims, state)
 
 
 def _tensor_of_qiskit_array(subject: Any, dims: AnyDims, state: bool | None) -> Tensor:

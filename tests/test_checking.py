@@ -104,7 +104,7 @@ def test_qiskits_states_and_operators():
         assert qp.check(subject) and qp.check(subject).dims == (2,) * 6
     assert qp.check(Statevector(qp.ame_circuit(3)), dims=3).order == 3
     assert qp.check(Operator(qp.perfect_tensor_circuit(3)), dims=(3, 3))
-    with pytest.raises(qp.InputError, match="purity 0.25"):
+    with pytest.raises(qp.InputError, match=r"purity 0\.25"):
         qp.check(DensityMatrix(np.eye(4) / 4))
     with pytest.raises(qp.LeakageError):
         qp.check(state, dims=3)

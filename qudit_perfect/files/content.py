@@ -89,6 +89,8 @@ def decode(data: bytes) -> str | None:
             data = re.sub(rb"(?<=[\x81-\xfe])[\\|]", b"?", data.removeprefix(codecs.BOM_UTF8))
             text = data.decode("cp1252", errors="replace")
     text = text.rstrip("\x00\x1a")
+    if "\x1b[" in text:  # the colours of a terminal's log
+        text = re.sub("\x1b\\[[0-9;]{0,20}m", "", text)
     head = text[:_HEAD]
     if len(_CONTROL.findall(head)) > 1 + len(head) / 100:
         return None

@@ -7,7 +7,7 @@ from qudit_perfect.errors import FileError
 from qudit_perfect.files.arrays import numpy_files, workbooks
 from qudit_perfect.files.arrays.apart import read_apart
 from qudit_perfect.files.arrays.choosing import choose
-from qudit_perfect.files.arrays.designs import design_in_array, design_in_text
+from qudit_perfect.files.arrays.designs.reading import design_in_array, design_in_text
 from qudit_perfect.files.arrays.entries import without_comments
 from qudit_perfect.files.arrays.formulas.operations import Scope
 from qudit_perfect.files.arrays.formulas.parser import NOT_RUN

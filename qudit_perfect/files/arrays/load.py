@@ -11,7 +11,7 @@ import numpy as np
 from qudit_perfect.analysis.perfection.parties import Tensor, as_tensor
 from qudit_perfect.analysis.perfection.shapes import fold
 from qudit_perfect.errors import FileError, InputError
-from qudit_perfect.files.arrays.designs import suggest_design
+from qudit_perfect.files.arrays.designs.reading import suggest_design
 from qudit_perfect.files.arrays.formats import find_array
 from qudit_perfect.files.arrays.parts import LAYOUTS
 from qudit_perfect.files.arrays.readings import refuse_if_phases

@@ -51,10 +51,6 @@ def joined(variable: Variable, layout: str | None) -> Variable:
         return replace(matrix, notes=(*variable.notes, note))
     notes = variable.notes
     if len(variable.shape) == 2:
-        first = _real(variable)[:, 0]
-        if first[0] in (0, 1) and (np.diff(first) == 1).all():
-            values = Variable.of(variable.name, _real(variable)[:, 1])
-            return replace(values, notes=(*notes, "The first column only numbers the rows."))
         notes += ("The two columns were read as real and imaginary parts.",)
     elif not is_doubled(variable.shape[:-1]) or set(variable.shape) == {2}:
         notes += ("The innermost lists were read as [re, im]. If they are a party, give --dims.",)

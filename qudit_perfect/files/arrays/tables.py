@@ -26,7 +26,10 @@ _SIGNS = re.compile(r"""^[ \t"',;]*+[+-][ \t"',;+-]*+$""", re.MULTILINE)
 _NAME = re.compile(r"([A-Za-z_][\w.(:,)]*+) ?=")
 _COLUMNS = re.compile(r"Columns? \d++(?: (?:through|and|to) \d++)?:?")
 _FACTOR = re.compile(r"(?:Common scale factor(?: is)?:? (\S++)|(\S++) \*)")
+_PHASE_COLUMN = re.compile(r"(?i)phase|angle|arg")
+_IMAGINARY_FIRST = re.compile(r"(?i)im(?:ag\w*+)? re(?:al)?")
 _HEADING_CELLS = 6
+_SHORTEST_VECTOR = 8
 
 
 @dataclass
@@ -84,6 +87,8 @@ def _is_numeric(cells: list[str]) -> bool:
 
 
 def _share_of_numbers(row: Row) -> float:
+    if not re.search(r"\d", "".join(row.cells)):  # in a header such as "re, im", im is a word
+        return 0
     return sum(parse_number(cell) is not None for cell in row.cells) / len(row.cells)
 
 
@@ -104,12 +109,12 @@ def _without_row_names(rows: list[Row]) -> list[Row]:
 
 
 def _without_remarks(rows: list[Row]) -> list[Row]:
-    """Drop a last column of words, if it stands after a square of numbers."""
+    """Drop a last column of words, if it stands after a square of numbers or two columns."""
     if not any(len(row.cells) > 2 and _is_word(row.cells[-1]) for row in rows):
         return rows
     kept = {row.line: row.cells[:-1] if _is_word(row.cells[-1]) else row.cells for row in rows}
     table = {line: cells for line, cells in kept.items() if len(cells) > 1 and _is_numeric(cells)}
-    if any(len(cells) != len(table) for cells in table.values()):
+    if {len(cells) for cells in table.values()} not in ({len(table)}, {2}):
         return rows
     return [Row(row.line, table.get(row.line, row.cells)) for row in rows]
 
@@ -146,7 +151,7 @@ def _read_section(section: _Section) -> Variable:
             parse_row(row)
     if len(panels) == 1:
         titled = any(row.line < first[0].line for row in section.prose)
-        panels = [first := _without_numbering(first, titled)]
+        panels = [first := _without_numbering(_without_index(first), titled)]
     for panel in panels[1:]:
         if len(panel) != len(first):
             raise FileError(
@@ -157,6 +162,8 @@ def _read_section(section: _Section) -> Variable:
         raise wrong_length(first[1].line, len(first[1].cells), len(first[0].cells))
     with np.errstate(all="ignore"):  # what overflows is refused later, as infinite
         table = np.hstack([parse_rows(panel) for panel in panels]) * section.factor
+    if table.shape[1] == 2 < len(table):
+        table = _in_order_of_parts(table, section.prose)
     variable = _as_variable(section.name, table, [row.line for row in first])
     if skipped := [row.line for row in section.prose if row.line > first[0].line]:
         return replace(variable, origin=f"{variable.origin} (line {skipped[0]} is not numbers)")
@@ -173,21 +180,44 @@ def _split_digits(rows: list[Row]) -> list[Row]:
     return rows
 
 
+def _counts(cells: list[str]) -> bool:
+    numbers = [parse_number(cell) for cell in cells]
+    return any(numbers == list(range(start, start + len(cells))) for start in (0, 1))
+
+
+def _in_order_of_parts(table: np.ndarray, titles: list[Row]) -> np.ndarray:
+    """Two columns are a real and an imaginary part, unless their header says otherwise."""
+    for row in (row for row in titles if 2 <= len(row.cells) <= 3):
+        if _PHASE_COLUMN.match(row.cells[-1]):
+            raise FileError(
+                f"line {row.line}: a column of phases is not read; save real and imaginary parts"
+            )
+        if _IMAGINARY_FIRST.fullmatch(" ".join(row.cells[-2:])):
+            return table[:, ::-1]
+    return table
+
+
+def _without_index(rows: list[Row]) -> list[Row]:
+    """Drop the numbers of the rows, and of the columns, from a vector in one column or two."""
+    for head, body in (([], rows), (rows[:1], rows[1:])):
+        narrow = len(body) >= _SHORTEST_VECTOR and {len(row.cells) for row in body} in ({2}, {3})
+        if narrow and all(map(_counts, [[row.cells[0] for row in body], *(h.cells for h in head)])):
+            return [Row(row.line, row.cells[1:]) for row in body]
+    return rows
+
+
 def _without_numbering(rows: list[Row], titled: bool) -> list[Row]:
     """Drop a line with the size, or the numbers of rows and columns, where a square remains."""
 
-    def counts(cells: list[str]) -> bool:
-        return any(cells == [str(k + start) for k in range(len(cells))] for start in (0, 1))
-
     def square(body: list[Row], indexed: bool) -> list[Row]:
-        if indexed and counts([row.cells[0] for row in body]):
+        if indexed and _counts([row.cells[0] for row in body]):
             trimmed = [Row(row.line, row.cells[1:]) for row in body]
             if all(len(row.cells) == len(body) for row in trimmed):
                 return trimmed
         return body if all(len(row.cells) == len(body) for row in body) else []
 
     head, body = rows[0].cells, rows[1:]
-    numbered = len(head) == len(body) and counts(head)
+    numbered = len(head) == len(body) and _counts(head)
     sized = len(head) <= 2 and set(head) == {str(len(body))}
     if len(body) > 1 and (numbered or sized):
         return square(body, numbered) or rows

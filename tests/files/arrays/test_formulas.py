@@ -180,7 +180,9 @@ def written(operands):
 
 
 @settings(max_examples=200)
-@given(st.recursive(st.sampled_from(["2", "0.5", "3j", "pi", "1e-1", "2^3"]), written, max_leaves=8))
+@given(
+    st.recursive(st.sampled_from(["2", "0.5", "3j", "pi", "1e-1", "2^3"]), written, max_leaves=8)
+)
 def test_the_value_is_the_one_that_python_computes(text):
     try:
         with np.errstate(all="raise"):

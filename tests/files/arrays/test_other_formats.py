@@ -41,8 +41,10 @@ BANNER = "%%MatrixMarket matrix coordinate real general\n"
 
 
 def test_matrix_market_patterns_and_decimal_commas(load):
-    assert_array_equal(load(BANNER.replace("real", "pattern") + "2 2 1\n2 1"), [[0, 0], [1, 0]])
-    assert_array_equal(load(BANNER + "2 2 1\n1 2 0,5"), [[0, 0.5], [0, 0]])
+    assert_array_equal(
+        load(BANNER.replace("real", "pattern") + "2 2 2\n2 1\n2 2"), [[0, 0], [1, 1]]
+    )
+    assert_array_equal(load(BANNER + "2 2 1\n1 2 0,7"), [[0, 0.7], [0, 0]])
 
 
 @pytest.mark.parametrize(
@@ -199,7 +201,7 @@ def test_a_mat_file_with_an_object():
     def element(kind, content):
         return struct.pack("<2I", kind, len(content)) + content + bytes(-len(content) % 8)
 
-    handle = saved(scipy.io.savemat, {"": 0, "h": np.ones((6, 1), np.uint32)}, oned_as="column")
+    handle = saved(scipy.io.savemat, {"h": np.ones((6, 1), np.uint32)})
     words = b"".join(element(1, word) for word in (b"title", b"MCOS", b"string"))
     opaque = element(14, element(6, struct.pack("<2I", 17, 0)) + words + handle[128:])
     data = saved(scipy.io.savemat, {"U": MATRIX})
@@ -222,6 +224,7 @@ HALVES = np.hstack([UNITARY.real, UNITARY.imag])
         (text(PAIRS), "two columns"),
         (b"re,im\n" + saved(np.savetxt, PAIRS, delimiter=","), "two columns"),
         (text(np.column_stack([range(16), PAIRS])), "two columns"),
+        (b"im re\n" + text(PAIRS[:, ::-1]), "two columns"),
         (saved(np.save, PAIRS), "two columns"),
         (json.dumps(PAIRS.tolist()), "two columns"),
         (text(UNITARY.view(float)), "in turn"),
@@ -249,6 +252,11 @@ def test_an_unclear_layout_is_asked_for(load):
 
 def test_a_column_that_numbers_the_rows_is_no_real_part(load):
     assert_allclose(load(text(np.column_stack([range(16), PAIRS[:, 0]]))), UNITARY.real)
+
+
+def test_moduli_and_phases_are_no_parts(load):
+    with pytest.raises(qp.FileError, match="line 1: a column of phases"):
+        load(b"modulus phase\n" + text(PAIRS))
 
 
 def test_dims_say_whether_two_columns_are_a_party(write):

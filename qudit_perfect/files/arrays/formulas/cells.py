@@ -42,7 +42,9 @@ def with_values(rows: list[Row], scope: Scope) -> list[Row]:
             number = cell_value(cell, scope)
         except RootNeededError:
             return "", True
-        return (cell, False) if number is None else (repr(number).strip("()"), scope.took_root)
+        if number is None:
+            return cell, False
+        return f"({number.real!r}{number.imag:+}j)", scope.took_root
 
     width = usual_length([len(row.cells) for row in rows]) if rows else 0
     result, took_root, scope.lists = [], False, True

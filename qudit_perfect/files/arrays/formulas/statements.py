@@ -23,7 +23,9 @@ _ASSIGNMENT = re.compile(
 )
 _ARRAY_AHEAD = re.compile(r"\s{0,200}+(?:[\w.]++\()?[\[{]")
 # A bracket that follows a name or a power is an index, an argument or LaTeX's.
-_HAS_ARRAY = re.compile(r"[^\n;]*?(?:(?<![\w}\]\\])(?:\[|(?<!\^)\{)|Complex\w*+\[[^\]]{0,200}+[;\n])")
+_HAS_ARRAY = re.compile(
+    r"[^\n;]*?(?:(?<![\w}\]\\])(?:\[|(?<!\^)\{)|Complex\w*+\[[^\]]{0,200}+[;\n])"
+)
 _SPACE = re.compile(r"\s*+")
 _REST = re.compile(r"[^\n;]*+")
 _INSIDE = re.compile(r"[()\[\]{}]")

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from qudit_perfect.errors import FileError, TooLargeError
-from qudit_perfect.files.arrays.entries import join_parts, parse_number
+from qudit_perfect.files.arrays.entries import Row, join_parts, parse_number, parse_row
 from qudit_perfect.files.arrays.formulas.operations import FormulaError, Scope
 from qudit_perfect.files.arrays.formulas.parser import evaluate
 
@@ -60,6 +60,8 @@ def split_levels(label: str) -> list[str]:
 
 def amplitude(cells: list[str], scope: Scope, line: int) -> complex:
     """One number or formula, or a real and an imaginary part."""
+    if not any(cells) or re.fullmatch(r"\([\d.]++\)", cells[0]):  # a spreadsheet's negative number
+        parse_row(Row(line, cells or [""]))
     numbers = [parse_number(cell) for cell in cells]
     if None not in numbers and len(numbers) <= 2:
         parts = np.array(numbers, dtype=np.complex128)

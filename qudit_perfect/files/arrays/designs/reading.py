@@ -1,4 +1,4 @@
-"""Combinatorial designs as states: Latin squares, orthogonal arrays and lists of kets.
+"""Telling which design a table is, and making its state.
 
 Each is a list of terms with a level for every party. The cell in row i and column j of squares
 A, B, … is the term |i, j, A[i, j], B[i, j], …>, and a run of an orthogonal array is a term itself.
@@ -12,15 +12,21 @@ from dataclasses import replace
 import numpy as np
 
 from qudit_perfect.errors import FileError, InputError
+from qudit_perfect.files.arrays.designs.kets import (
+    Term,
+    amplitude,
+    has_kets,
+    read_kets,
+    split_levels,
+)
+from qudit_perfect.files.arrays.designs.rows import design_rows
 from qudit_perfect.files.arrays.entries import (
     Row,
-    join_parts,
     require_equal_lengths,
     usual_length,
     without_comments,
 )
 from qudit_perfect.files.arrays.formulas.operations import Scope
-from qudit_perfect.files.arrays.kets import Term, amplitude, has_kets, read_kets, split_levels
 from qudit_perfect.files.arrays.scripts import read_script
 from qudit_perfect.files.arrays.variables import Variable, Wanted
 from qudit_perfect.files.content import decode
@@ -34,8 +40,6 @@ _BYTES_PER_CHARACTER = 100
 # A file up to this size is also tried as a design, to suggest the option.
 _SMALL = 2**16
 _KEYED = re.compile(r"""\s*+\{\s*+["'(]\|?[\d, ]++[>⟩]?["')]\s*+:""")
-_LABEL = re.compile(r"\) \d{2,}+$")
-_TUPLE = re.compile(r"\( *+(\w++(?: *+, *+\w++)++) *+\)")
 _SYMBOL = re.compile(r"[+-]?\d++|[+-]|\w{1,2}|[^\w\s]?\w[^\w\s]?|\w{1,3}(?:[,/]\w{1,3})++|\w\d\w\d")
 
 
@@ -58,7 +62,10 @@ def design_in_text(text: str, wanted: Wanted) -> Variable | None:
         terms = read_kets(rest, scope)
         design = _state(terms, f"a sum of {len(terms)} kets", wanted)
     else:
-        design = _from_rows(_rows(rest), scope, wanted)
+        rows, titles = design_rows(rest)
+        design = _from_rows(rows, scope, wanted)
+        notes = (f"Line {line} was passed over as a title." for line in titles[:3])
+        design = replace(design, notes=(*design.notes, *notes))
     if wanted.root is not None and not scope.took_root:
         raise FileError("--root gives the value of w in a design, and this one has no w")
     return design
@@ -97,35 +104,6 @@ def suggest_design(data: bytes) -> str | None:
     return advice if all(len(set(np.bincount(each))) == 1 for each in levels) else None
 
 
-def _rows(text: str) -> list[Row]:
-    """The rows of symbols, without titles, rules and headers."""
-    rows = []
-    for number, line in enumerate(text.split("\n"), 1):
-        line = _TUPLE.sub(lambda pair: re.sub("[ ,]+", "/", pair[1]), line)
-        line = re.sub(r"\\\\|\\hline|[$\"']", "", line).strip(" \t;,|")
-        if re.search(r"\d,\d", line) and re.search(r"\w[ \t;]++[-\w]", line):
-            # Commas inside cells join the symbols of several squares, or are decimal marks.
-            cells = [cell.strip(",") for cell in re.split(r"[\s;&|:]++", join_parts(line))]
-        else:
-            cells = re.split(r"[\s,;&|:]++", join_parts(line))
-        is_rule = re.fullmatch(r"[\s\-+=|:_]*+", line) and re.search(r"---|==|__|^$", line)
-        is_title = re.search(r"(?i)(?<![\w\\])(?!sqrt|exp|omega)[^\W\d_]{3}|=", line)
-        numbers = sum(cell.isdecimal() for cell in cells)
-        if 2 * numbers > len(cells) or (rows and (cells[0].isdecimal() or _LABEL.search(line))):
-            is_title = None  # a row with a bad entry is no title
-        if not is_rule and not is_title and not line.endswith(":"):
-            rows.append(Row(number, cells))
-    if not rows:
-        raise FileError("no line is a row of a design: see docs/files.md for the forms")
-    # Letters over a table of digits are a header or a square's name.
-    with_digits = [row for row in rows if any(cell.lstrip("+-")[:1].isdigit() for cell in row.cells)]
-    if 2 * len(with_digits) > len(rows):
-        rows = with_digits
-    if usual_length([len(row.cells) for row in rows]) > 1:
-        rows = [row for row in rows if len(row.cells) > 1 or row.cells[0].isdigit()]
-    return rows
-
-
 def _from_rows(rows: list[Row], scope: Scope, wanted: Wanted) -> Variable:
     labelled = _labelled_terms(rows, scope)
     if labelled is not None:
@@ -134,11 +112,12 @@ def _from_rows(rows: list[Row], scope: Scope, wanted: Wanted) -> Variable:
         rows = [Row(row.line, split_levels(row.cells[0])) for row in rows]
     require_equal_lengths([(row.line, len(row.cells)) for row in rows])
     table = [row.cells for row in rows]
+    is_numeric = 2 * sum(row[0].isdecimal() for row in table) > len(table)
     if (squares := _squares(table)) is not None:
+        _require_numbers(rows, len(table[0]) * is_numeric)
         return _from_squares(squares, wanted)
     count = _level_columns(table, wanted)
-    if 2 * sum(row[0].isdecimal() for row in table) > len(table):
-        _require_numbers(rows, count)
+    _require_numbers(rows, count * is_numeric)
     if count < len(table[0]):
         terms = [
             (cells[:count], amplitude([c.replace(",", ".") for c in cells[count:]], scope, line))
@@ -168,7 +147,7 @@ def _labelled_terms(rows: list[Row], scope: Scope) -> list[Term] | None:
             return [
                 (
                     list(label),
-                    amplitude([c.replace(",", ".") for c in cells[rest] or "1"], scope, line),
+                    amplitude([c.replace(",", ".") for c in cells[rest]], scope, line),
                 )
                 for label, (line, cells) in zip(labels, rows, strict=True)
             ]

@@ -1,0 +1,1 @@
+"""Combinatorial designs as states: Latin squares, orthogonal arrays and lists of kets."""
