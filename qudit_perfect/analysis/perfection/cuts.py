@@ -97,7 +97,7 @@ def perfection(
 def unit_norm(tensor: ComplexArray) -> ComplexArray:
     """The tensor as a state. It is real if its entries are, which saves most of the work."""
     state = unit_scale(tensor.reshape(1, -1)).reshape(tensor.shape)
-    return state if state.imag.any() else np.ascontiguousarray(state.real)  # type: ignore[return-value]
+    return state if state.imag.any() else np.ascontiguousarray(state.real)
 
 
 def cut_matrix(tensor: np.ndarray, side: Side) -> np.ndarray:

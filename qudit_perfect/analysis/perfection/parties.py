@@ -72,7 +72,7 @@ def as_tensor(
     if dims is not None or len(shape) > 2:
         return Tensor(array.reshape(legs), gate)
     others = tuple(each for each in equal_parties(shape) if each != legs)
-    notes = ()
+    notes: tuple[str, ...] = ()
     if others and len(shape) == 1:
         notes = (
             f"The {array.size} amplitudes were read as {describe_parties(legs)}. For other "

@@ -109,7 +109,7 @@ def _layout_of(table: RealArray) -> str:
         and has_orthogonal_rows(matrix)
         and not (exact and matrix.imag.any())
     ]
-    if len(fitting) == 1 or (fitting and np.array_equal(*readings.values())):
+    if len(fitting) == 1 or (fitting and np.array_equal(readings["alternate"], readings["halves"])):
         return fitting[0]
     rows, columns = table.shape
     raise FileError(

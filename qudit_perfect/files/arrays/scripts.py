@@ -16,6 +16,8 @@ from qudit_perfect.files.arrays.variables import Variable, Wanted
 
 _LISTS = re.compile(r"\b(?:np|numpy|sympy|torch)\.|\*\*|\b(?:Exp|Sqrt)\[|\bPi\b|\bE\(")
 _NESTED = re.compile(r"[\[{]\s*+[\[{]")
+_ROW = re.compile(r"[\[{]\s*+[-+.\d][^\]}]*+[\]}]?\s*+$")
+_STRING = re.compile(r"""["]|[\[{,;]\s*+'""")
 _TABLE_ROW = re.compile(r"^[ \t]*+[+-]?+[\d.]++[ \t,;]++[+-]?\d[^A-Za-z\[{\n]*+$", re.MULTILINE)
 _BEYOND_NUMBERS = re.compile(r"[*^'/]|(?<![\w.])(?!(?:[ijIJ]|im|dtype|shape)\b)[^\W\d]")
 # To every system this is 1/(2i), though in a table it means i/2.
@@ -113,8 +115,9 @@ class _Script:
             tables = [entry.variable for entry in entries if entry.variable.fault is None]
             name = self.result * all(table.name != self.result for table in tables)
             return [Variable.failed(name, outcome)] + [replace(t, on_request=True) for t in tables]
+        notes: tuple[str, ...] = ()
         if self.result in self.current:
-            steps, notes = set(entries) - {self.current[self.result]}, ()
+            steps = set(entries) - {self.current[self.result]}
         else:
             steps = _steps(entries, wanted)
             notes = tuple(
@@ -184,7 +187,7 @@ class _Script:
         failed = Variable.failed(name, error)
         if shaped is not None:
             self._add(_Entry(replace(shaped, read=failed.read), statement), error)
-        elif alters or _looks_large(text) or (not name and _bracketed(text) == text.strip()):
+        elif alters or _looks_large(text) or (not name and _ROW.match(text)):
             self._add(_Entry(failed, statement), error)
         elif name:
             self.scope.define(name, error)
@@ -236,4 +239,4 @@ def _bracketed(text: str) -> str:
 def _looks_large(text: str) -> bool:
     inside = _bracketed(text)
     rows = ";" in inside or "\n" in inside or _NESTED.match(inside) is not None
-    return '"' not in inside and (rows or inside.count(",") >= _SHORTEST_TENSOR - 1)
+    return not _STRING.search(inside) and (rows or inside.count(",") >= _SHORTEST_TENSOR - 1)

@@ -40,6 +40,7 @@ FILES = {
     "over an imaginary number": "H = [2i/2i 1 1; -0.5+0.8660254037844386i -0.5-0.8660254037844386i"
     " 1; 1 -0.5-0.8660254037844386i -0.5+0.8660254037844386i]",
     "reassigned": f"H = exp(-2i*pi*{TABLE}.'/3);\nH = H';",
+    "normalised": f"H = exp(2i*pi*{TABLE}/3);\nH = sqrt(3) * H / norm(H);",
     "blocks": "function H = f\nw = exp(2i*pi/3); c = [w w^2; 1 w^2];\nH = [ones(1, 3); c, [1; w]];",
     "product": "function H = f\nk = 0:2; D = diag([1 exp(2i*pi/3) 1]);\n"
     "H = D * exp(2i*pi*mod(k' * k, 3)/3)",
@@ -53,7 +54,7 @@ FILES = {
     "greek": "\\[Omega] = Exp[2 \\[Pi] I/3];\n" + braces("\\[Omega]", "Conjugate[\\[Omega]]"),
     "scaled": "Sqrt[3] (" + braces("Exp[2 Pi I/3]", "Exp[4 Pi I/3]") + "/Sqrt[3]) // MatrixForm",
     "numpy": f"import numpy as np\nU = np.exp(2j * np.pi / 3 * np.array({LISTS}, dtype=complex))",
-    "python": "w = np.exp(2j*np.pi/3)\nU = np.array([[1, 1, 1],\n [w, w**2, 1],\n [1, w ** -1, w]])",
+    "python": "w = np.exp(2j*np.pi/3)\nU = np.array([[1, 1, 1],\n [w, w**2, 1], [1, w ** -1, w]])",
     "julia": f"H = exp.(2π*im*{TABLE} ./ 3)",
     "gap": "gap> H := [ [ 1, 1, 1 ], [ E(3), E(3)^2, 1 ],\n [ 1, E(3)^2, E(3) ] ];;",
     "table": "H = BH(3, 3)\ndims = [3]\nw = exp(2*pi*i/3)\n\n" + POWERS,
@@ -93,6 +94,15 @@ def test_a_w_in_a_header_leaves_exponents_as_they_are(load):
 
 def test_with_root_the_table_is_read_and_not_its_exponential(load):
     assert_allclose(load(f"T = {TABLE}\nH = exp(-2i*pi*T/3)", root=3), M, atol=1e-14)
+
+
+@pytest.mark.parametrize(
+    "remark",
+    ["[Table 1]", "{run 4}", "for example, n = 3", "names = {'a','b';'c','d'};", "H(2,2) ="],
+)
+@pytest.mark.parametrize("array", ["[1 1; 1 -1]", "1 1\n1 -1"])
+def test_remarks_are_neither_formulas_nor_programs(load, remark, array):
+    assert_allclose(load(f"{remark}\n{array}"), [[1, 1], [1, -1]])
 
 
 def test_commas_and_spaces_both_separate(load):
@@ -149,7 +159,7 @@ def test_the_tables_of_a_program_are_read_by_name(load):
 
 
 def test_a_line_that_is_passed_over_is_named(write):
-    tensor = qp.load_tensor(write("U = [1 1; 1 -1];\nr = norm(U);"))
+    tensor = qp.load_tensor(write("U = [1 1; 1 -1];\nr = rank(U);"))
     assert tensor.notes == ("Line 2 is beyond arithmetic, and was passed over.",)
 
 

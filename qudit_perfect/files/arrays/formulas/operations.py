@@ -176,7 +176,7 @@ def is_function(name: str) -> bool:
 
 
 def _key(name: str) -> str:
-    return name if name in ("E", "N") else name.lower().removeprefix("\\")
+    return name if name in ("E", "N", "Norm") else name.lower().removeprefix("\\")
 
 
 def _simplest(array: np.ndarray, rows: int = 1) -> Value:
@@ -200,12 +200,17 @@ def _kron(scope: Scope, *factors: Value) -> Value:
     return _simplest(np.asarray(functools.reduce(np.kron, factors)))
 
 
+def _identity(shape: list[int]) -> np.ndarray:
+    rows, columns = shape
+    return np.eye(rows, columns)
+
+
 def _filled(make: Callable[..., np.ndarray], scope: Scope, *sizes: Value) -> Value:
     shape = [as_whole(size) for size in sizes]
-    if len(shape) == 1 and (make is np.eye or not scope.lists):
+    if len(shape) == 1 and (make is _identity or not scope.lists):
         shape *= 2
     scope.spend(shape)
-    return _simplest((make(*shape) if make is np.eye else make(shape)).astype(np.complex128))
+    return _simplest(make(shape).astype(np.complex128))
 
 
 def _diagonal(scope: Scope, entries: Value) -> Value:
@@ -218,9 +223,15 @@ def _diagonal(scope: Scope, entries: Value) -> Value:
 
 def _modulo(scope: Scope, value: Value, modulus: Value) -> Value:
     scope.spend(np.shape(value))
-    if np.any(np.imag(value)) or as_whole(modulus) < 1:
+    if np.asarray(value).imag.any() or as_whole(modulus) < 1:
         raise FormulaError("mod takes real numbers and a positive modulus")
-    return np.real(value) % as_whole(modulus) + 0j
+    return _simplest(np.asarray(np.asarray(value).real % as_whole(modulus) + 0j), 0)
+
+
+def _norm(scope: Scope, value: Value, order: int | None) -> Value:
+    """That of a matrix is Frobenius's in NumPy, and the largest singular value elsewhere."""
+    scope.spend(np.shape(value), 1 + min(np.shape(value), default=0) // 16 * (np.ndim(value) > 1))
+    return complex(np.linalg.norm(np.atleast_1d(value), order))
 
 
 def _real_only(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -248,9 +259,11 @@ _OF_ARRAYS: dict[str, Callable[..., Value]] = {
     **dict.fromkeys(("rational", "frac"), lambda scope, x, y: combine("/", x, y, scope)),
     **dict.fromkeys(("kron", "kroneckerproduct"), _kron),
     **dict.fromkeys(("diag", "diagonalmatrix"), _diagonal),
-    **dict.fromkeys(("eye", "identity", "identitymatrix"), functools.partial(_filled, np.eye)),
+    **dict.fromkeys(("eye", "identity", "identitymatrix"), functools.partial(_filled, _identity)),
     "ones": functools.partial(_filled, np.ones),
     "zeros": functools.partial(_filled, np.zeros),
     "mod": _modulo,
+    "norm": lambda scope, x: _norm(scope, x, None if scope.lists else 2),
+    "Norm": lambda scope, x: _norm(scope, x, 2),
     "transpose": lambda scope, x: x if scope.lists and np.ndim(x) < 2 else transposed(x),
 }

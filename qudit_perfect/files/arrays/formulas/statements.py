@@ -10,12 +10,11 @@ _HEADER = re.compile(
     r"[^(\n]{0,200}+(?P<inputs>\([^)]{0,400}+\))?"
 )
 _CONTROL = re.compile(
-    r"(?:par)?for[ (]++[\w, ]{1,80}?(?:=| in )|(?:Do|For|While|Module|If)\[|def \w++\("
-    r"|(?:if|while)\b[^\n]{0,200}:[ \t]*+$",
-    re.MULTILINE,
+    r"(?:par)?for[ (]++\w++ *+=|(?:Do|For|While|Module|If)\[|def \w++\("
+    r"|(?:for|if|while)\b[^\n]{0,200}:[ \t]*+\n[ \t]"
 )
 # These words also begin sentences, so they count only in a text that has an "end".
-_BLOCK = re.compile(r"(?:if|while|switch|try|do)\b")
+_BLOCK = re.compile(r"(?:for|if|while|switch|try|do)\b")
 _END = re.compile(r"(?m)(?:^|[;,])[ \t]*+(?:end\w*+|until\b.{0,200}+)[ \t;]*+$")
 _ASSIGNMENT = re.compile(
     r"(?:(?:const|local|global) ++)?(?P<name>(?:[^\W\d]|\\\[?)[\w.]*+\]?(?:\{\d{1,9}\})?)[ \t]*+"
@@ -66,6 +65,8 @@ def statements(text: str) -> Iterator[Statement]:
             begin = assignment.end()
             if _ARRAY_AHEAD.match(text, begin):
                 begin = _end_of(_SPACE, text, begin)
+            if kind == "change" and "\n" in text[start:begin]:  # a heading such as "H(6,3) ="
+                kind, name = "value", ""
             position = _statement_end(text, begin)
         elif _HAS_ARRAY.match(text, start):
             position = _statement_end(text, start)

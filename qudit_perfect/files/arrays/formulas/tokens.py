@@ -12,7 +12,7 @@ _TOKEN = re.compile(
     r"(?P<gap>(?:[ \t]|\\[,!; ]|\\(?:left|right)\b|\$)*+)(?:"
     # In 2.^T and 2.*T the point belongs to the operator.
     rf"(?P<number>(?:\d++(?=\.[*/^'](?!\^))|{REAL})(?:(?:im|[ijIJ])(?!\w))?+)"
-    r"|(?:(?:np|numpy|jnp|sp|sympy|torch|c?math)\.)?+"
+    r"|(?:(?:np|numpy|jnp|sp|sympy|torch|c?math)\.(?:linalg\.)?+)?+"
     rf"(?P<name>π|\\\[[A-Za-z]++\]|\\(?!cdot|times)[A-Za-z]++|{_LETTER}(?:{_LETTER}|\d)*+)"
     r"|(?P<continuation>\.\.\.[ \t]*+\n)"
     r"|(?P<sign>\*\*|\.\.\.|\.[*/^'(]|\\cdot|\\times|\n|.))"
