@@ -1,6 +1,7 @@
 OPENQASM 3.0;
 // qudit_perfect_format: 1
 // qudit_dims: 6, 6, 6, 6
+// qudit_kind: state
 include "stdgates.inc";
 gate fourier_6 _gate_q_0, _gate_q_1, _gate_q_2 {
   U(1.983368987174665e-16, -0.727831200511727, 1.598643122946818) _gate_q_0;
@@ -184,13 +185,15 @@ gate triplet_sum_3x4 _gate_q_0, _gate_q_1, _gate_q_2, _gate_q_3 {
   rz(-1.0471975511965974) _gate_q_2;
   cx _gate_q_0, _gate_q_2;
   cx _gate_q_1, _gate_q_2;
-  rz(1.0471975511965979) _gate_q_2;
+  rz(1.047197551196598) _gate_q_2;
   cx _gate_q_1, _gate_q_2;
   U(-2.23558653205784, 2.686979739427596, -1.7172177126591848) _gate_q_2;
   U(1.6346297177244185, -1.7407615649262997, -1.924429864261793) _gate_q_3;
   cx _gate_q_0, _gate_q_3;
-  rz(1.0471975511965979) _gate_q_3;
+  rz(1.047197551196598) _gate_q_3;
   cx _gate_q_0, _gate_q_3;
+  p(12.56637061435917) _gate_q_0;
+  rz(-12.56637061435917) _gate_q_0;
   cx _gate_q_1, _gate_q_3;
   rz(-1.0471975511965974) _gate_q_3;
   cx _gate_q_1, _gate_q_3;
@@ -221,9 +224,9 @@ gate triplet_sum_3x4_dg _gate_q_0, _gate_q_1, _gate_q_2, _gate_q_3 {
   cx _gate_q_1, _gate_q_3;
   cx _gate_q_0, _gate_q_3;
   cx _gate_q_1, _gate_q_2;
-  rz(-1.0471975511965979) _gate_q_2;
+  rz(-1.047197551196598) _gate_q_2;
   cx _gate_q_1, _gate_q_2;
-  rz(-1.0471975511965979) _gate_q_3;
+  rz(-1.047197551196598) _gate_q_3;
   cx _gate_q_0, _gate_q_3;
   cx _gate_q_0, _gate_q_2;
   rz(1.0471975511965974) _gate_q_2;

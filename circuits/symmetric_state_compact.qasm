@@ -1,6 +1,7 @@
 OPENQASM 3.0;
 // qudit_perfect_format: 1
 // qudit_dims: 6, 6, 6, 6
+// qudit_kind: state
 include "stdgates.inc";
 qubit[12] q;
 h q[0];

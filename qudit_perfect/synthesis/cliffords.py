@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Gate
+from qiskit.circuit import Gate, Qubit
 from qiskit.circuit.library import HGate, SdgGate, SGate, XGate, YGate, ZGate
 
 from qudit_perfect.support.arrays import ComplexArray
@@ -19,7 +19,8 @@ def in_clifford_gates(circuit: QuantumCircuit) -> QuantumCircuit | None:
     One-qubit gates that follow each other are taken together.
     """
     lowered = lower(circuit)
-    result, waiting = lowered.copy_empty_like(), {}
+    result = lowered.copy_empty_like()
+    waiting: dict[Qubit, ComplexArray] = {}
     for step in lowered.data:
         if len(step.qubits) == 1:
             waiting[step.qubits[0]] = step.matrix @ waiting.get(step.qubits[0], np.eye(2))
@@ -32,7 +33,7 @@ def in_clifford_gates(circuit: QuantumCircuit) -> QuantumCircuit | None:
     return result if is_clifford else None
 
 
-def _append_word(circuit: QuantumCircuit, matrix: ComplexArray, qubit: object) -> bool:
+def _append_word(circuit: QuantumCircuit, matrix: ComplexArray, qubit: Qubit) -> bool:
     words, matrices = _one_qubit_cliffords()
     overlaps = np.tensordot(matrices.conj(), matrix) / 2
     best = int(np.abs(overlaps).argmax())

@@ -107,7 +107,8 @@ def _walk(
     step takes the control that leaves the least of it, among those that add a new direction.
     """
     masks: list[int] = []
-    useful, basis, options = [], np.zeros((len(words), len(words))), [start]
+    useful: list[int] = []
+    basis, options = np.zeros((len(words), len(words))), [start]
     lost = np.random.default_rng(0)
     while True:
         signs, known = _signs(words, options), basis[: len(useful)]

@@ -65,7 +65,8 @@ def gate_form(tensor: Tensor, form: str, prefer: str = "count") -> Framed:
         by_factor = lower(
             function_circuit(tensor, functools.partial(_compact_factor, tensor.order))
         )
-        return shortest([Framed(by_factor), separable and Framed(separable.exact_gate())], prefer)
+        whole = Framed(separable.exact_gate()) if separable else None
+        return shortest([Framed(by_factor), whole], prefer)
     return _by_factor(tensor, functools.partial(gate_form, prefer=prefer), qudits=2) or shortest(
         [gate_form(tensor, "compact"), separable.local_gate() if separable else None], prefer
     )

@@ -39,7 +39,8 @@ def random_graph(vertices, modulus, seed, per_party=1):
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize(
-    "cell", [(2, 7), (3, 6), (3, 9), (3, 15), (5, 2), (5, 3), (5, 5), (6, 3), (6, 4), (7, 3)]
+    "cell",
+    [(2, 7), (3, 6), (3, 9), (3, 15), (3, 21), (5, 2), (5, 3), (5, 5), (6, 3), (6, 4), (7, 3)],
 )
 def test_states(cell, form):
     assert state_error(qp.perfect_tensor(*cell), form) < 1e-12

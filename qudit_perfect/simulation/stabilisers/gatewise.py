@@ -152,7 +152,7 @@ class _Follower:
         if not (is_there and (gate.digits, qubits) == (head, joined.qubits)):
             raise _cannot_follow(f"'{gate.name}' does not fit the qubits that it acts on")
         codewords = all_levels(head) @ [2 ** (wire.qubits[0] - qubits[0]) for wire in apart]
-        matrix = self._matrix(gate, gate.dims)
+        matrix = self._matrix(gate, (2**gate.num_qubits,))
         entries = (matrix.T if gate.is_inverted else matrix)[range(joined.dim), codewords]
         self._record(entries - 1, 0.0)
         for wire in before:
@@ -204,7 +204,7 @@ def _alone(gate: Gate) -> QuantumCircuit:
 
 def _key(gate: Gate) -> object:
     """The same for two gates only if their one- and two-qubit gates are."""
-    if isinstance(gate, QuditGate | SuperpositionGate | CopyGate):
+    if isinstance(gate, QuditGate | SuperpositionGate | CopyGate | JoinGate):
         return getattr(gate, "identity", gate.name)
     lowered = _alone(gate)
     steps = ((s.name, *s.params, *qubit_indices(lowered, s.qubits)) for s in lowered.data)

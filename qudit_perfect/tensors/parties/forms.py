@@ -20,13 +20,14 @@ from qudit_perfect.synthesis.matrix import any_unitary
 from qudit_perfect.synthesis.templates import Framed
 from qudit_perfect.tensors.choice import found_templates, size_of
 from qudit_perfect.tensors.parties import steps as make
-from qudit_perfect.tensors.parties.gates import FittedGraphGate
+from qudit_perfect.tensors.parties.gates import CopyGate, FittedGraphGate, SuperpositionGate
 from qudit_perfect.tensors.parties.thinning import LocalGraph
 from qudit_perfect.tensors.parties.wires import Step, Wiring, digits_of, graphs_of, vertex_digits
 from qudit_perfect.theory import clifford
 from qudit_perfect.theory.parties.building import perfect_tensor
 from qudit_perfect.theory.parties.coupled import CoupledState
 from qudit_perfect.theory.parties.graph_state import GraphState
+from qudit_perfect.theory.parties.graphs import star
 from qudit_perfect.theory.parties.states import ExactState
 
 
@@ -47,6 +48,9 @@ def parties_form(tensor: ExactState, kind: str, form: str, prefer: str) -> Frame
     if kind == "gate":
         _require_unitary(tensor, graphs)
     wiring = Wiring(digits_of(graphs), tensor.parties // (1 + (kind == "gate")))
+    is_star = all(np.array_equal(graph.adjacency, star(tensor.parties)) for graph in graphs)
+    if is_star and len(wiring.head) > 1 and (kind, form, coupled) == ("state", "local", []):
+        return _copies(wiring)
     steps: list[Step] = []
     parts, places = [], vertex_digits(graphs)
     for index, (graph, digits) in enumerate(zip(graphs, places, strict=True)):
@@ -63,10 +67,21 @@ def parties_form(tensor: ExactState, kind: str, form: str, prefer: str) -> Frame
     if not any(part.frame for part in parts):
         return Framed(circuit)
     frames = [
-        part.frame or [np.eye(graph.dimension)] * graph.parties
+        part.frame or [np.eye(graph.dimension, dtype=np.complex128)] * graph.parties
         for part, graph in zip(parts, graphs, strict=True)
     ]
-    return Framed(circuit, tuple(kron(*leg) + 0j for leg in zip(*frames, strict=True)))
+    return Framed(circuit, tuple(kron(*leg) for leg in zip(*frames, strict=True)))
+
+
+def _copies(wiring: Wiring) -> Framed:
+    """Σ |j, j, …>: stars without the Fourier gates on their leaves. No digits need joining."""
+    d, leaves = math.prod(wiring.digits), range(1, wiring.qudits)
+    steps: list[Step] = [(SuperpositionGate(d), [0]), *((CopyGate(d), [0, k]) for k in leaves)]
+    frame = (
+        np.eye(d, dtype=np.complex128),
+        *(clifford.fourier(wiring.digits).conj() for _ in leaves),
+    )
+    return Framed(Wiring((d,), wiring.qudits).circuit(steps, from_zero=True), frame)
 
 
 def _require_unitary(tensor: ExactState, graphs: list[GraphState]) -> None:

@@ -1,21 +1,21 @@
 """Gates that save work on a wire that is still in |0>, and the gate that joins wires.
 
-The first kind are plain Qiskit gates and not ``QuditGate``s, since on other inputs they may leak.
+They are plain Qiskit gates and not ``QuditGate``s, since on other inputs they may leak.
 """
 
 import math
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Gate
+from qiskit.circuit import Gate, Operation
 
-from qudit_perfect.encoding import code_indices, width
+from qudit_perfect.encoding import width
 from qudit_perfect.gates.base import digest
-from qudit_perfect.gates.permutation import QuditPermutationGate
 from qudit_perfect.support.arrays import ComplexArray, Dims
 from qudit_perfect.synthesis.elementary import with_phase_as_gates
+from qudit_perfect.synthesis.permutation import permutation
 from qudit_perfect.synthesis.states import uniform_superposition
-from qudit_perfect.synthesis.templates import Framed
+from qudit_perfect.synthesis.templates import Framed, find_template
 from qudit_perfect.theory.parties.graph_state import GraphState
 
 
@@ -33,9 +33,11 @@ class SuperpositionGate(Gate):
 class CopyGate(Gate):
     """|j, 0> → |j, j>, with one CX for each qubit."""
 
+    num_controls = 1
+
     def __init__(self, dim: int) -> None:
         self.dims = (dim, dim)
-        super().__init__(f"copy_{dim}", width(dim, dim), [], label="Copy")
+        super().__init__(f"copy_{dim}", width(dim, dim), [], label="Ccopy")
 
     def _define(self) -> None:
         half = self.num_qubits // 2
@@ -55,14 +57,25 @@ class FittedGraphGate(Gate):
         self.definition = with_phase_as_gates(fitted.circuit)
 
 
-class JoinGate(QuditPermutationGate):
+class JoinGate(Gate):
     """Takes digits that each have qubits of their own to the level that they spell.
 
-    The first digit is the most significant, and has the last qubits.
+    The first digit is the most significant, and has the last qubits. The inverse splits a level.
     """
 
-    def __init__(self, digits: Dims) -> None:
-        self.digits, size = digits, 2 ** width(math.prod(digits))
-        apart = code_indices(digits[::-1]).reshape(digits[::-1]).T.ravel()
-        split = np.concatenate([apart, np.setdiff1d(np.arange(size), apart)])
-        super().__init__(np.argsort(split), size, "Join")
+    def __init__(self, digits: Dims, is_inverted: bool = False) -> None:
+        self.digits, self.is_inverted = digits, is_inverted
+        self._sizes, label = "x".join(map(str, digits)), "Split" if is_inverted else "Join"
+        super().__init__(f"{label.lower()}_{self._sizes}", width(*digits), [], label=label)
+
+    def inverse(self, annotated: bool = False) -> Operation:
+        """The same decomposition, run backwards."""
+        return super().inverse(True) if annotated else JoinGate(self.digits, not self.is_inverted)
+
+    def _define(self) -> None:
+        if fitted := find_template(f"found/join_{self._sizes}"):
+            circuit = fitted.circuit
+        else:
+            levels = np.arange(math.prod(self.digits)).reshape(self.digits)
+            circuit = permutation(levels.T.ravel(), self.digits[::-1], (levels.size,))
+        self.definition = with_phase_as_gates(circuit.inverse() if self.is_inverted else circuit)

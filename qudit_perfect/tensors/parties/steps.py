@@ -67,7 +67,7 @@ def edge_steps(weights: IntArray, d: int) -> list[Step]:
     steps: list[Step] = [(_loop(d, weight), [vertex]) for vertex, weight in loops if weight]
     pairs = np.argwhere(np.triu(weights, 1)).tolist()
     graph = rx.PyGraph()
-    graph.extend_from_edge_list(list(map(tuple, pairs)))
+    graph.extend_from_edge_list([(a, b) for a, b in pairs])
     if rx.is_bipartite(graph):
         rounds = rx.graph_bipartite_edge_color(graph)
     else:

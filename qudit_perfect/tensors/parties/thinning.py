@@ -28,6 +28,7 @@ class LocalGraph:
         self.frame = [np.eye(graph.dimension, dtype=np.complex128) for _ in range(graph.parties)]
         party = np.arange(len(graph.adjacency)) // self.size
         self._between = party[:, None] != party
+        self.adjacency: IntArray
         self._adopt(graph.adjacency)
 
     def thin(self) -> "LocalGraph":
