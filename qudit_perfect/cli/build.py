@@ -8,10 +8,11 @@ import typer
 
 import qudit_perfect as qp
 from qudit_perfect.cli.build_report import Build, print_report, record_of
-from qudit_perfect.cli.inputs import read_matrix
+from qudit_perfect.cli.inputs import NameOption, PhasesOption, RootOption, read_matrix
 from qudit_perfect.cli.output import JsonFlag, finish, print_json
 
 if TYPE_CHECKING:
+    from qudit_perfect.support.arrays import ComplexArray
     from qudit_perfect.theory.sources import Source
 
 # The most entries of a .npy file: 1 GiB.
@@ -35,6 +36,9 @@ def build(
     matrix: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Build your own two-unitary.")
     ] = None,
+    root: RootOption = None,
+    phases: PhasesOption = None,
+    name: NameOption = None,
     parties: Annotated[
         int, typer.Option(metavar="N", help="The number of legs. An odd number gives a state.")
     ] = 4,
@@ -70,7 +74,10 @@ def build(
 
     if effort is not None and backend is None:
         raise qp.InputError("--effort says how long to compile, so it needs --backend")
-    source, order, variant, theta = _source(order, variant, theta, matrix, parties)
+    if matrix is None and (root, phases, name) != (None, None, None):
+        raise qp.InputError("--root, --phases and --name say how to read a file, and need --matrix")
+    own = None if matrix is None else read_matrix(matrix, root, phases, name)
+    source, order, variant, theta = _source(order, variant, theta, own, parties)
     _check_out(out, qasm_version, parties * math.log2(order))
     require_verifiable(order, parties)
     device = None if backend is None else as_runner(backend)
@@ -94,26 +101,30 @@ def build(
 
 
 def _source(
-    order: int | None, variant: str | None, theta: float | None, matrix: Path | None, parties: int
+    order: int | None,
+    variant: str | None,
+    theta: float | None,
+    matrix: "ComplexArray | None",
+    parties: int,
 ) -> "tuple[Source, int, str | None, float | None]":
     """The tensor that the options name, with its order, its name and its θ."""
     from qudit_perfect.support.validation import as_integer
     from qudit_perfect.theory.sources import DEFAULT_THETA, resolve_source
 
     as_integer(parties, "--parties", minimum=2)
-    named = {"--matrix": matrix, "--theta": theta, "--variant": variant}
+    named = {"--matrix": None if matrix is None else "FILE", "--theta": theta, "--variant": variant}
     given = [flag for flag, value in named.items() if value not in (None, "standard")]
     if given and parties != 4:
         raise qp.InputError(f"{given[0]} names a tensor with 4 parties, not {parties}")
-    if (matrix and (variant, theta) != (None, None)) or (
+    if (matrix is not None and (variant, theta) != (None, None)) or (
         theta is not None and variant not in (None, "family")
     ):
         flags = [flag for flag, value in named.items() if value is not None]
         raise qp.InputError(f"{' and '.join(flags)} name different tensors: give just one")
     if matrix is not None:
-        tensor = resolve_source(read_matrix(matrix))
+        tensor = resolve_source(matrix)
         if order not in (None, tensor.order):
-            raise qp.InputError(f"{matrix} has order {tensor.order}, not {order}")
+            raise qp.InputError(f"the matrix has order {tensor.order}, not {order}")
         return tensor, tensor.order, None, None
     order = as_integer(6 if order is None else order, "order", minimum=2)
     if not given:

@@ -133,6 +133,7 @@ def test_npy_holds_the_matrix_and_svg_a_picture(cli, tmp_path):
         ("37 --parties 6", "limit is 32"),
         ("9 --parties 10 --out state.npy", "limit is 2^26"),
         ("--prefer speed", "'count', 'depth'"),
+        ("--root 6", "need --matrix"),
         ("--effort 2", "needs --backend"),
         ("--backend fake_fes", "fake_fez"),
         ("--qasm-version 2", "ends in .qasm"),
