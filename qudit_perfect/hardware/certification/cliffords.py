@@ -4,6 +4,7 @@ A Clifford gate is one that turns Weyl operators into Weyl operators. Whether a 
 from its matrix, so it need not be one of ours.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -18,17 +19,16 @@ from qudit_perfect.encoding import code_indices, qubit_groups, restrict_matrix, 
 from qudit_perfect.gates.base import QuditGate
 from qudit_perfect.gates.fourier import FourierGate
 from qudit_perfect.gates.linear import SumGate
-from qudit_perfect.hardware.certification.stabilisers import Operators, Stabilisers, products
+from qudit_perfect.hardware.certification.stabilisers import Operators, Stabilisers
 from qudit_perfect.hardware.certification.weyl import factor_choices
+from qudit_perfect.simulation.stabilisers.tableau import Tableau, clifford_images
 from qudit_perfect.support.arrays import ComplexArray, Dims
+from qudit_perfect.support.validation import TOLERANCE
 from qudit_perfect.synthesis.elementary import qubit_indices
 from qudit_perfect.tensors.parties.gates import CopyGate, SuperpositionGate
-from qudit_perfect.theory.levels import all_levels, flat_index
 
 #: Gates that are not Clifford one by one are multiplied up, on at most this many qubits.
 MAX_BLOCK_QUBITS = 8
-
-_ZERO = 1e-8
 
 
 class _Site(NamedTuple):
@@ -52,17 +52,18 @@ def circuit_stabilisers(circuit: QuantumCircuit, dims: Dims) -> Stabilisers | No
     for factors in factor_choices(dims):
         tracker = _Tracker(factors + spare)
         if tracker.follow(circuit, tuple(range(circuit.num_qubits))) and not tracker.blocks:
-            return _without_spare_qubits(tracker.generators, factors)
+            return _without_spare_qubits(tracker.tableau, factors)
     return None
 
 
-def _without_spare_qubits(generators: Operators, factors: list[Dims]) -> Stabilisers | None:
+def _without_spare_qubits(tableau: Tableau, factors: list[Dims]) -> Stabilisers | None:
     """The qudits' own group, if the generators show that the other qubits are back in |0>."""
-    (table, turns), count = generators, sum(map(len, factors))
-    clocks, shifts = np.hsplit(table, 2)
+    clocks, shifts, count = tableau.z, tableau.x, sum(map(len, factors))
+    # X^q Z^p is ω^(−pq) Z^p X^q.
+    turns = (tableau.phase / tableau.root - (clocks * shifts / tableau.dims).sum(axis=1)) % 1
     own = np.hstack([clocks[:, :count], shifts[:, :count]])
     signs = np.exp(2j * np.pi * turns[~own.any(axis=1)])
-    if shifts[:, count:].any() or len(signs) != len(table) - count or not np.allclose(signs, 1):
+    if shifts[:, count:].any() or len(signs) != len(own) - count or not np.allclose(signs, 1):
         return None
     return Stabilisers(factors, Operators(own, turns))
 
@@ -72,11 +73,10 @@ class _Tracker:
 
     def __init__(self, factors: list[Dims]) -> None:
         self._site_of = {qubit: site for site in _sites(factors) for qubit in site.qubits}
-        count = sum(map(len, factors))
-        self.generators = Operators(np.eye(count, 2 * count, dtype=np.int64), np.zeros(count))
+        self.tableau = Tableau.zeros(tuple(itertools.chain(*factors)))
         self.blocks: dict[_Site, _Block] = {}
         self._touched: set[int] = set()
-        self._known: dict[tuple, Operators | None] = {}
+        self._known: dict[tuple, Tableau | None] = {}
 
     def follow(self, circuit: QuantumCircuit, places: tuple[int, ...]) -> bool:
         """Take in a circuit on these qubits. False if it cannot be followed."""
@@ -120,19 +120,10 @@ class _Tracker:
         if (images := self._known[key]) is None:
             self.blocks.update(dict.fromkeys(sites, _Block(sites, product)))
         else:
-            self._conjugate(images, sites)
+            self.tableau.conjugate(images, [column for site in sites for column in site.columns])
+            for site in sites:
+                self.blocks.pop(site, None)
         return True
-
-    def _conjugate(self, images: Operators, sites: list[_Site]) -> None:
-        table, turns = self.generators
-        own = [column for site in sites for column in site.columns]
-        columns = own + [column + len(table) for column in own]
-        moduli = np.array([factor for site in sites for factor in site.factors])
-        table[:, columns], gained = products(images, table[:, columns], moduli)
-        turns += gained
-        turns %= 1
-        for site in sites:
-            self.blocks.pop(site, None)
 
 
 def _sites(factors: list[Dims]) -> Iterator[_Site]:
@@ -160,26 +151,9 @@ def _operator_of(gate: Operation) -> Operator | None:
         return None
 
 
-def _images(matrix: ComplexArray, sites: list[_Site]) -> Operators | None:
-    """U G U† for G = Z on each factor and then X on each, if they are all Weyl operators."""
+def _images(matrix: ComplexArray, sites: list[_Site]) -> Tableau | None:
+    """What the matrix does to the Weyl operators of these sites, if it is a Clifford gate there."""
     unitary, _ = restrict_matrix(matrix, tuple(math.prod(site.factors) for site in sites))
-    if np.abs(np.linalg.norm(unitary, axis=0) - 1).max() > _ZERO:
+    if np.abs(np.linalg.norm(unitary, axis=0) - 1).max() > TOLERANCE:
         return None
-    moduli = tuple(factor for site in sites for factor in site.factors)
-    levels, units = all_levels(moduli), np.eye(len(moduli), dtype=np.int64)
-    clocks = (unitary * np.exp(2j * np.pi * levels @ (unit / moduli)) for unit in units)
-    shifts = (unitary[:, flat_index(levels + unit, moduli)] for unit in units)
-    table, turns = [], []
-    for product in (*clocks, *shifts):
-        image = product @ unitary.conj().T
-        q = levels[np.abs(image[:, 0]).argmax()]
-        # Z^p X^q has ω^(p·y) in row y, at the column y − q.
-        entries = image[np.arange(len(levels)), flat_index(levels - q, moduli)]
-        steps = np.angle(entries[flat_index(units, moduli)] * entries[0].conj()) / (2 * np.pi)
-        p = np.round(steps * moduli).astype(np.int64) % moduli
-        turn = np.angle(entries[0]) / (2 * np.pi)
-        if np.abs(entries - np.exp(2j * np.pi * (turn + levels @ (p / moduli)))).max() > _ZERO:
-            return None
-        table.append(np.concatenate([p, q]))
-        turns.append(turn)
-    return Operators(np.array(table), np.array(turns))
+    return clifford_images(unitary, tuple(factor for site in sites for factor in site.factors))

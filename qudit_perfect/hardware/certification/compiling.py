@@ -1,25 +1,19 @@
 """Compiling the preparation once, and each qudit's basis changes once."""
 
-import functools
 from collections import Counter
-from collections.abc import Callable
 
 import rustworkx as rx
-from qiskit import ClassicalRegister, QuantumCircuit, generate_preset_pass_manager
+from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit.providers import BackendV2
-from qiskit.transpiler import Target
 
 from qudit_perfect.encoding import qubit_groups
-from qudit_perfect.hardware.backends import Runner, coupled_device, derive_seed
+from qudit_perfect.hardware.backends import Runner, coupled_device
 from qudit_perfect.hardware.certification.program import Program, Readout
 from qudit_perfect.hardware.certification.swaps import Pair, gathering_swaps, route_change
 from qudit_perfect.hardware.experiment import Narrowed, confined, fits, moved, route, translate
 from qudit_perfect.hardware.noise import require_noise_applies
 from qudit_perfect.support.arrays import Dims
 from qudit_perfect.synthesis.elementary import gate_pairs, qubit_indices
-
-_SEEDS = 8
-_END = "end of the preparation"
 
 
 def compile_program(
@@ -87,58 +81,54 @@ def _with_routing(
     def native(circuit: QuantumCircuit) -> QuantumCircuit:
         return _bare(stages.run(circuit) if circuit.data else circuit)
 
-    finish = functools.partial(_gathered, source=source, pairs=pairs, graph=graph, native=native)
-    candidates = map(finish, _routings(source, pairs, device, seed, effort))
-    preparation, gathering, starts, ends = min(
-        candidates, key=lambda each: _cost(each[0].compose(each[1]), each[3], device.target)
-    )
+    preparation, starts, ends = _prepare(source, pairs, device, seed, effort)
+    swaps, ends = gathering_swaps(ends, pairs, graph)
+    gathering = QuantumCircuit(device.num_qubits)
+    for pair in swaps:  # as three gates, since the transpiler would only note a swap in the layout
+        for control, target in (pair, pair[::-1], pair):
+            gathering.cx(control, target)
     readouts = []
     for group, options, own in zip(groups, changes, links, strict=True):
         routed = [route_change(c, [ends[qubit] for qubit in group], own, graph) for c in options]
         readouts.append([Readout(native(circuit), qubits) for circuit, qubits in routed])
     flips = QuantumCircuit(device.num_qubits)
     flips.x(ends)
-    return Program(preparation, gathering, readouts, native(flips), starts)
+    return Program(preparation, native(gathering), readouts, native(flips), starts)
 
 
-def _routings(
+def _prepare(
     source: Narrowed, pairs: list[Pair], device: BackendV2, seed: int | None, effort: float
-) -> list[QuantumCircuit]:
-    """Ways to run the preparation on the device. A circuit that the user fitted to it has one."""
-    circuit, places = source.circuit, source.places
+) -> tuple[QuantumCircuit, list[int], list[int]]:
+    """The preparation on the device, and where the qudits' qubits start and end."""
+    circuit, places, inputs, outputs = source
     if places is not None and fits(circuit, places, device):
-        return [route(circuit, device, seed, places)]
-    measured = circuit.copy()  # so that the layout avoids poor readouts
-    measured.barrier(label=_END)  # a basis change follows, so the last phases matter
-    measured.add_register(bits := ClassicalRegister(len(source.outputs)))
-    measured.measure(source.outputs, bits)
-    return [route(measured, device, derive_seed(seed, index), places) for index in range(_SEEDS)]
+        routed = route(circuit, device, seed, places)  # the user's own, gate for gate
+    else:
+        # It is loaded only here, since it brings Numba with it.
+        from qudit_perfect.hardware.compilation.compile import compile_for
 
-
-def _gathered(
-    routed: QuantumCircuit,
-    source: Narrowed,
-    pairs: list[Pair],
-    graph: rx.PyGraph,
-    native: Callable[[QuantumCircuit], QuantumCircuit],
-) -> tuple[QuantumCircuit, QuantumCircuit, list[int], list[int]]:
-    """The preparation, the swaps after it, and where the qudits' qubits start and end."""
+        routed = compile_for(
+            circuit,
+            device,
+            dims=2,
+            state=True,
+            initial_layout=places,
+            end_coupled=[(outputs[a], outputs[b]) for a, b in pairs],
+            effort=effort,
+            seed=seed,
+        )
     starts = routed.layout.initial_index_layout(filter_ancillas=True)
     ends = routed.layout.final_index_layout(filter_ancillas=True)
-    swaps, homes = gathering_swaps([ends[qubit] for qubit in source.outputs], pairs, graph)
-    gathering = QuantumCircuit(routed.num_qubits)
-    for pair in swaps:  # as three gates, since the transpiler would only note a swap in the layout
-        for control, target in (pair, pair[::-1], pair):
-            gathering.cx(control, target)
-    return _bare(routed), native(gathering), [starts[qubit] for qubit in source.inputs], homes
+    # From |0…0> it is all one which of the chosen qubits each starts on.
+    starts = places or starts
+    return _bare(routed), [starts[qubit] for qubit in inputs], [ends[qubit] for qubit in outputs]
 
 
 def _bare(circuit: QuantumCircuit) -> QuantumCircuit:
-    """With no layout, metadata or measurements."""
+    """With no layout or metadata, and on plain qubits."""
     bare = QuantumCircuit(circuit.num_qubits)
     for step in circuit.data:
-        if step.name != "measure" and step.label != _END:
-            bare.append(step.operation, qubit_indices(circuit, step.qubits), copy=False)
+        bare.append(step.operation, qubit_indices(circuit, step.qubits), copy=False)
     return bare
 
 
@@ -148,14 +138,3 @@ def _links(changes: list[QuantumCircuit]) -> list[Pair]:
     graph = rx.PyGraph()
     graph.extend_from_weighted_edge_list([(a, b, -count) for (a, b), count in uses.items()])
     return [(a, b) for a, b, _ in rx.minimum_spanning_edges(graph, float)]
-
-
-def _cost(circuit: QuantumCircuit, measured: list[int], target: Target) -> tuple[float, int]:
-    """The sum of the error rates that the device reports, and the two-qubit gates."""
-    steps = [(step.name, qubit_indices(circuit, step.qubits)) for step in circuit.data]
-    error = sum(
-        getattr(target[name].get(qubits), "error", None) or 0
-        for name, qubits in [*steps, *(("measure", (qubit,)) for qubit in measured)]
-        if name in target
-    )
-    return error, circuit.num_nonlocal_gates()

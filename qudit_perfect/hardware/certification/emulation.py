@@ -25,7 +25,7 @@ from qudit_perfect.hardware.certification.aer_errors import (
     with_decay,
 )
 from qudit_perfect.hardware.certification.program import Program, Readout
-from qudit_perfect.hardware.certification.wide import in_clifford_gates
+from qudit_perfect.hardware.certification.wide import as_clifford_program
 from qudit_perfect.hardware.experiment import used_qubits
 from qudit_perfect.simulation.aer import require_aer_memory
 from qudit_perfect.support.arrays import ComplexArray, IntArray, RealArray
@@ -57,7 +57,7 @@ def can_emulate(program: Program, runner: Runner) -> bool:
     if noise is None and owner != "FakeBackendV2":
         if size > _MAX_QUBITS or size > sum(map(len, homes)):
             return False
-        return size <= MAX_NOISY_QUBITS or in_clifford_gates(program) is None
+        return size <= MAX_NOISY_QUBITS or as_clifford_program(program) is None
     return (
         size <= MAX_NOISY_QUBITS
         and max(map(len, homes)) <= _MAX_NOISY_QUDIT_QUBITS

@@ -65,9 +65,11 @@ class Request(NamedTuple):
         options = (*self._options(), self.mitigate, places, outputs, units)
         return _digest(options, circuit, np.concatenate([part.ravel() for part in parts]))
 
-    def first_digest(self, gates: QuantumCircuit, state: ComplexArray) -> str:
+    def first_digest(self) -> str | None:
         """The digest in files of version 1, which knew only the gates and the target."""
-        return _digest(self._options(), gates, state.ravel())
+        if isinstance(self.target, FramedGroup):
+            return None
+        return _digest(self._options(), self.gates, self.target.ravel())
 
     def _options(self) -> tuple:
         return self.dims, name_of(self.runner), self.shots, self.seed, self.max_settings

@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
+from qudit_perfect.circuit.encoded import as_encoded
 from qudit_perfect.errors import FileError, InputError
 from qudit_perfect.hardware.backends import Runner, load_fake_noise, name_of
 from qudit_perfect.hardware.certification.certificate import analyse_certification
@@ -18,8 +17,10 @@ from qudit_perfect.hardware.certification.plan import CertificationPlan
 from qudit_perfect.hardware.certification.request import Request
 from qudit_perfect.hardware.certification.storage import load_certification
 from qudit_perfect.hardware.noise import noise_digest
+from qudit_perfect.simulation.exact import statevector
 from qudit_perfect.support.atomic import StrPath, as_path
 from qudit_perfect.support.locks import locked
+from qudit_perfect.tensors.circuits import ame_circuit, released_states
 
 _ADVICE = "give another path, or run or analyse that file as it is"
 
@@ -46,8 +47,8 @@ def require_same_request(plan: CertificationPlan, request: Request, path: StrPat
     if plan.request_version > 1:
         is_same = plan.request == request.digest()
     else:
-        is_same = isinstance(request.target, np.ndarray) and plan.request == request.first_digest(
-            request.gates, request.target
+        is_same = plan.request == request.first_digest() or _is_for_released_circuit(
+            plan, request, path
         )
     if not is_same:
         raise FileError(
@@ -56,6 +57,27 @@ def require_same_request(plan: CertificationPlan, request: Request, path: StrPat
         )
     if plan.request_version == 1:
         _require_nothing_dropped(plan, request, path)
+
+
+def _is_for_released_circuit(plan: CertificationPlan, request: Request, path: StrPath) -> bool:
+    """Whether the same call made the file when ``ame_circuit`` still gave another circuit."""
+    order = request.dims[0]
+    if order == 2 or not plan.dims == request.dims == (order,) * 4:
+        return False
+    for form, released in zip(("local", "compact"), released_states(order), strict=True):
+        then = request._replace(gates=as_encoded(released)[0], target=statevector(released))
+        if plan.request != then.first_digest():
+            continue
+        today = ame_circuit(order, form)
+        now = request._replace(gates=as_encoded(today)[0], target=statevector(today))
+        if now.first_digest() == request.first_digest():
+            warnings.warn(
+                f"{path} was planned when ame_circuit gave another circuit for this state, and the "
+                "result is for that circuit",
+                stacklevel=4,
+            )
+            return True
+    return False
 
 
 def _require_nothing_dropped(plan: CertificationPlan, request: Request, path: StrPath) -> None:

@@ -1,18 +1,16 @@
 """Simulating circuits that are too wide for a state vector to be the best way, or a way at all."""
 
-import functools
 import math
 
 from qiskit import QuantumCircuit
-from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Clifford
 
+from qudit_perfect.circuit.readout import WAITS
 from qudit_perfect.hardware.backends import Runner, derives_from, device_of
 from qudit_perfect.hardware.certification.cuts import Entanglement
 from qudit_perfect.hardware.certification.program import Program
 from qudit_perfect.hardware.noise import noise_of
 from qudit_perfect.simulation.aer import require_aer_memory
+from qudit_perfect.synthesis.cliffords import in_clifford_gates
 
 #: Up to this many qubits, Aer's own choice of method is left alone.
 _NARROW = 13
@@ -53,7 +51,7 @@ def for_simulator(
     if device.options.get("method") not in (None, "automatic"):
         return program, {}
     if noise is None and derives_from(device, "AerSimulator"):
-        if (respelt := in_clifford_gates(program)) is not None:
+        if (respelt := as_clifford_program(program)) is not None:
             return respelt, {}
     elif noise is not None and _is_clifford(program) and not _has_delays(program):
         cases = (each for e in noise.to_dict()["errors"] for each in e.get("instructions", []))
@@ -65,30 +63,18 @@ def for_simulator(
     return program, {}
 
 
-def in_clifford_gates(program: Program) -> Program | None:
-    """The same program in gates that Aer knows to be Clifford. None if it has any that is not."""
-    try:
-        return program.rewritten(_respelt)
-    except QiskitError:
-        return None
-
-
-def _respelt(circuit: QuantumCircuit) -> QuantumCircuit:
-    respelt = circuit.copy_empty_like()
-    for step in circuit.data:
-        if step.name in _CLIFFORDS:
-            respelt.append(step)
-        elif not step.is_standard_gate():
-            raise QiskitError(f"{step.name} is not known to be Clifford")
-        else:
-            respelt.compose(_clifford(step.name, *step.params), step.qubits, inplace=True)
-    return respelt
-
-
-@functools.lru_cache(maxsize=1024)
-def _clifford(name: str, *angles: float) -> QuantumCircuit:
-    gate = get_standard_gate_name_mapping()[name].base_class(*angles)
-    return Clifford.from_matrix(gate.to_matrix()).to_circuit()
+def as_clifford_program(program: Program) -> Program | None:
+    """The program without noise, in gates that Aer knows to be Clifford. None if some are not."""
+    respelt = {}
+    for piece in program.pieces():
+        gates = piece.copy_empty_like()
+        for step in piece.data:
+            if step.name not in (*WAITS, "reset"):  # a reset here comes before all gates
+                gates.append(step, copy=False)
+        if (found := in_clifford_gates(gates)) is None:
+            return None
+        respelt[id(piece)] = found
+    return program.rewritten(lambda piece: respelt[id(piece)])
 
 
 def _is_clifford(program: Program) -> bool:

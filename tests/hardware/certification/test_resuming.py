@@ -169,6 +169,18 @@ def test_a_file_of_version_1_is_held_against_the_noise_and_the_delays(ghz2, path
     assert result.entangled and qp.certify(ghz2, noisy_aer(0.02), 2000, 1, path=path) == result
 
 
+def test_a_file_of_version_1_resumes_though_our_circuit_has_changed(path):
+    """ame_4_version_1.json is from the release 3bf4a4b, whose local form was deeper."""
+    shutil.copy(Path(__file__).with_name("ame_4_version_1.json"), path)
+    with pytest.raises(qp.FileError, match="another circuit"):
+        qp.certify(qp.ame_circuit(4, "compact"), shots=400, seed=1, max_settings=20, path=path)
+    with pytest.warns(UserWarning, match="gave another circuit"):
+        result = qp.certify(
+            qp.ame_circuit(4, "local"), shots=400, seed=1, max_settings=20, path=path
+        )
+    assert result.estimate == pytest.approx(1)
+
+
 def test_the_steps_through_a_file_equal_the_one_call(ame3, path, noisy_aer):
     backend = noisy_aer(0.01)
     qp.save_certification(qp.plan_certification(ame3, backend, 5000, 1), path)
