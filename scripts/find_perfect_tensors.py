@@ -24,10 +24,10 @@ DATA = Path(found.__file__).parent / "data" / "found.json"
 #: The cells (n, q) that no formula of ours covers. An even n gives n − 1 too.
 CIRCULANTS = [
     *[(10, 3), (7, 4), (10, 4), (11, 4), (8, 5), (10, 5), (14, 5), (10, 7), (12, 7), (14, 7)],
-    *[(10, 8), (14, 8), (12, 9), (14, 9), (14, 11)],
+    *[(10, 8), (14, 8), (12, 9), (14, 9), (14, 11), (15, 7), (15, 8), (15, 9), (16, 13), (18, 11)],
 ]
-#: Those for which there is no such circulant, with the period of the code's symmetry.
-HERMITIAN = {(12, 5): 3, (12, 8): 3}
+#: Those for which we found no such circulant, with the period of the code's symmetry.
+HERMITIAN = {(12, 5): 3, (12, 8): 3, (16, 11): 8, (18, 13): 9, (18, 16): 9}
 
 Search = tuple[str, Callable[[], branch_search.Tables]]
 

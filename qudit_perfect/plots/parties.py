@@ -9,11 +9,10 @@ from qudit_perfect.plots.canvas import new_figure
 from qudit_perfect.support.validation import as_qudits
 from qudit_perfect.theory.parties.existence import (
     AS_OF,
-    TABLE_DIMENSION,
-    TABLE_PARTIES,
     existence_table,
 )
 from qudit_perfect.theory.parties.graph_state import GraphState
+from qudit_perfect.theory.parties.recipes import TABLE_DIMENSION, TABLE_PARTIES
 from qudit_perfect.theory.parties.states import ExactState
 
 if TYPE_CHECKING:

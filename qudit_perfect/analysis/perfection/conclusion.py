@@ -105,9 +105,10 @@ def is_gate(dims: Dims) -> bool:
     return dims == dims[:1] * 4
 
 
-def require_work(work: int, what: str, advice: str = ". check decides with a tolerance") -> None:
+def require_work(work: int, what: str, instead: str | None = None) -> None:
     """Raise ``TooLargeError`` if a proof would pass the limit."""
     if work > MAX_WORK:
+        advice = f". {instead} decides with a tolerance" if instead else ""
         raise TooLargeError(
             f"an exact proof for {what} takes about {Decimal(work):.1e} operations; the limit is "
             f"{Decimal(MAX_WORK):.1e}{advice}"

@@ -52,7 +52,7 @@ class GraphCondition:
         rank = nmod_mat(block.tolist(), self.prime).rank()
         if rank == len(block):
             return None
-        return f"their block of the graph has rank {rank} modulo {self.prime}, not {len(block)}"
+        return f"the block of the graph has rank {rank} modulo {self.prime}, not {len(block)}"
 
 
 @dataclass(frozen=True)

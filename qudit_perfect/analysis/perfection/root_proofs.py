@@ -29,6 +29,7 @@ from qudit_perfect.analysis.perfection.exponents import (
     failing_shift,
     row_fault,
 )
+from qudit_perfect.analysis.perfection.parties import describe_parties
 from qudit_perfect.analysis.perfection.progress import counting, unwatched
 from qudit_perfect.errors import InputError, TooLargeError
 from qudit_perfect.support.arrays import ComplexArray, IntArray
@@ -48,7 +49,9 @@ def prove_function(function: PhaseFunction, progress: Progress | bool) -> Proof:
     common = math.lcm(root, *dims)
     if common > 2**58:
         raise TooLargeError(f"root {root} and dims {dims} must have a common multiple below 2^58")
-    require_work(d * d * cost_of_sum(d * d, common), f"a function of order {d}")
+    require_work(
+        d * d * cost_of_sum(d * d, common), f"a function of order {d}", "is_doubly_perfect"
+    )
 
     with counting(progress, 2 * d * d, "shifts") as advance:
         plain = failing_shift(table, root, dims, advance, twisted=False)
@@ -74,7 +77,7 @@ def prove_matrix(matrix: ComplexArray, progress: Progress | bool) -> Proof:
     if d > 1 and d * d == size:
         return prove_array(matrix.reshape(d, d, d, d), progress)
     table, root = _exponents(matrix)
-    require_work(_row_work(table, root, (0,)), f"this matrix of size {size}")
+    require_work(_row_work(table, root, (0,)), f"this matrix of size {size}", "check")
     with counting(progress, size, "rows") as advance:
         fault = row_fault(table, root, advance)
     failures = [f"{fault} in U"] * bool(fault) + [f"the size {size} is not that of two qudits"]
@@ -89,7 +92,7 @@ def prove_array(array: ComplexArray, progress: Progress | bool) -> Proof:
     rows, count = math.isqrt(array.size), count_cuts(dims)
     terms = math.ceil(np.count_nonzero(table != ZERO) / rows)
     work = _cut_work(rows, terms, root, array.size) * (1 if is_gate(dims) else count)
-    require_work(work, f"an array of dimensions {dims}")
+    require_work(work, f"an array of {describe_parties(dims)}", "check")
     total = sum(math.prod(dims[party] for party in side) for side in deciding_cuts(dims))
     faults: dict[Side, str | None] = {}
     with counting(progress, total, "rows") as advance:

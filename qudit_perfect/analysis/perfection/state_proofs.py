@@ -19,6 +19,7 @@ from qudit_perfect.analysis.perfection.cuts import (
 from qudit_perfect.analysis.perfection.progress import counting, unwatched
 from qudit_perfect.analysis.perfection.ranks import count_sides
 from qudit_perfect.analysis.perfection.root_proofs import prove_function
+from qudit_perfect.errors import ExecutionError
 from qudit_perfect.theory.constructions import doubly_perfect, has_known_function
 from qudit_perfect.theory.latin import orthogonal_latin_squares
 from qudit_perfect.theory.parties.states import ExactState
@@ -28,7 +29,7 @@ def prove_state(state: ExactState, progress: Progress | bool) -> Proof:
     """A graph state, coupled branches, or a product of those."""
     n, conditions = state.parties, conditions_of(state)
     work = sum(condition.work(n // 2) for condition in conditions)
-    require_work(work, f"{n} parties of dimension {state.dimension}", advice="")
+    require_work(work, f"{n} parties of dimension {state.dimension}")
     suspects = list(FORMS) if n == 4 else []
     with counting(progress, len(conditions) * count_sides(n, n // 2), "cuts") as advance:
         failures = (condition.first_failure(n // 2, advance) for condition in conditions)
@@ -37,7 +38,8 @@ def prove_state(state: ExactState, progress: Progress | bool) -> Proof:
         side: next(filter(None, (condition.fault(side) for condition in conditions)), None)
         for side in suspects or ([failed] if failed else [])
     }
-    assert failed is None or faults[failed], "the walk and a single rank disagree"
+    if failed and not faults[failed]:
+        raise ExecutionError(f"two exact methods disagree on the cut {failed}: please report this")
     return conclude(state.dims, faults, lambda: _state_uniformity(conditions, n))
 
 

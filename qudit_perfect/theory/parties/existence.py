@@ -7,15 +7,17 @@ from typing import Any, Literal
 
 from qudit_perfect.errors import TooLargeError
 from qudit_perfect.support.validation import as_dimension, as_integer
-from qudit_perfect.theory.parties.recipes import HUBER_WYDERKA, recipes_for
+from qudit_perfect.theory.parties.recipes import (
+    HUBER_WYDERKA,
+    TABLE_DIMENSION,
+    TABLE_PARTIES,
+    recipes_for,
+)
 from qudit_perfect.theory.parties.shadow import MAX_SHADOW_PARTIES, negative_shadow, scott_bound
 from qudit_perfect.theory.parties.states import describe_product
 
 #: "Open" means that we know of no answer published by this date.
 AS_OF = "31 October 2026"
-
-#: The table that is shown by default ends with these.
-TABLE_PARTIES, TABLE_DIMENSION = 14, 13
 
 _LIMIT = 2**64  # the dimension has to be factored
 _MAX_TABLE_SIDE = 100

@@ -96,6 +96,11 @@ class GraphState(ExactState):
 
 
 def _as_adjacency(value: ArrayLike, modulus: int) -> IntArray:
+    if value is None or hasattr(value, "edges"):
+        raise InputError(
+            f"adjacency must be a matrix of weights, not {type(value).__name__}: for a graph, pass "
+            "rustworkx.adjacency_matrix(graph) or networkx.to_numpy_array(graph)"
+        )
     if hasattr(value, "toarray"):  # a SciPy sparse matrix, as graph libraries give
         _require_vertices(max(np.shape(value)))
         value = value.toarray()

@@ -17,7 +17,11 @@ from qudit_perfect.theory.parties.coupled import CoupledState
 from qudit_perfect.theory.parties.graph_state import MAX_MODULUS, MAX_VERTICES, GraphState
 from qudit_perfect.theory.parties.states import ExactState, FourPartyState
 
+#: The table that we agree with, and show by default, ends with these.
+TABLE_PARTIES, TABLE_DIMENSION = 14, 13
+
 HUBER_WYDERKA = "the table of Huber and Wyderka, 1 August 2026"
+_OUR_SEARCH = "found by our own search, and checked by prove"
 _HELWIG_CUI = "Helwig and Cui, arXiv:1306.2536"
 _SHI = "Shi, Zhang, Zhao and Li, arXiv:2608.01011"
 _BEVINS_BIDAV = "Bevins and Bidav, arXiv:2608.05781"
@@ -29,9 +33,8 @@ _COUPLED_SOURCES = {
     11: "Kitamura, github.com/KitaKen1/ame-11-10-lean",
 }
 _SIX_SOURCES = {7: _SHI, 9: "Kitamura, github.com/KitaKen1/ame-9-6-lean"}
-# Who first showed that these exist, for even n. The other stored graphs are in the table.
+# Who first showed that these exist, for even n.
 _FIRST_SHOWN = {(12, 5): _BEVINS_BIDAV, (18, 11): _BEVINS_BIDAV, (18, 13): _BEVINS_BIDAV}
-_TABLE_PARTIES = 14
 
 
 @dataclass(frozen=True)
@@ -122,20 +125,22 @@ def _field(n: int, prime: int, degree: int) -> Recipe | None:
         return recipe(name, _HELWIG_CUI, lambda: graphs.reed_solomon(n, prime, degree))
 
     measured = f", with one of its {even} parties measured"
-    source = _FIRST_SHOWN.get((even, q), HUBER_WYDERKA if n <= _TABLE_PARTIES else _HONTARENKO)
+    reported = _is_reported(even, q)
+    source = HUBER_WYDERKA if n <= TABLE_PARTIES else _HONTARENKO if reported else _OUR_SEARCH
+    source = _FIRST_SHOWN.get((even, q), source)
     if stored := next((k for k in (n, even) if f"graph {k},{q}" in found.records()), None):
         key, first = f"graph {stored},{q}", (stored - n) * degree
         name = f"{found.records()[key]['method']} {over}{measured * (stored > n)}"
         return recipe(name, source, lambda: found.tables(key)["adjacency"][first:, first:])
-    if _is_reported(even, q):
+    if reported:
         return Recipe(f"a state {over} from a preprint{measured * (n % 2)}", source, None)
     return None
 
 
 def _is_reported(even: int, q: int) -> bool:
-    """Whether one of two preprints of 2026 gives AME(n,q), for an even n."""
+    """Whether the preprint of Hontarenko and Życzkowski gives AME(n,q), for an even n."""
     in_families = q % 2 == 1 and (even == q + 3 or (even % 4 == 2 and even <= 2 * q))
-    return in_families or (even, q) in {*_FIRST_SHOWN, (16, 9), (20, 13)}
+    return in_families or (even, q) in {(16, 9), (20, 13)}
 
 
 def _coupled(n: int, prime: int, degree: int) -> Recipe | None:

@@ -8,6 +8,7 @@ from qudit_perfect.theory.parties import found
 
 CELLS = [(cell.parties, cell.dimension) for row in qp.existence_table() for cell in row if cell]
 BEYOND = [(13, 16), (18, 17), (15, 25), (11, 27), (7, 14), (7, 18), (9, 14), (9, 30), (11, 18)]
+BEYOND += [(15, 7), (15, 8), (15, 9), (16, 11), (16, 13), (17, 11), (18, 11), (18, 13), (18, 16)]
 
 
 def test_every_known_cell_is_built_and_proved():

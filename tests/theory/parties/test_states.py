@@ -3,6 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
+import rustworkx
 import scipy.sparse
 from hypothesis import given
 from hypothesis import strategies as st
@@ -58,6 +59,7 @@ def test_a_graph_may_come_in_many_forms():
         (([[0, 1], [2, 0]], 3), r"symmetric modulo 3, but entry \[0, 1\] is 1"),
         (([[0, 0.5], [0.5, 0]], 3), "integers"),
         (([[0, 1, 1], [1, 0, 1]], 3), "square matrix"),
+        ((rustworkx.generators.cycle_graph(5), 2), "pass rustworkx.adjacency_matrix"),
         (([[0]], 3), "two or more parties"),
         ((np.zeros((5, 5)), 3, 2), "5 vertices does not split"),
         ((np.eye(2), 1), "modulus must be an integer of at least 2"),
