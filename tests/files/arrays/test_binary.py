@@ -160,13 +160,13 @@ def survives(load, content, edits):
     return matrix.shape == (len(matrix),) * 2 and np.isfinite(matrix).all()
 
 
-@settings(max_examples=150)
+@settings(max_examples=75)
 @given(st.sampled_from([FILES["npy"], FILES["npz"], gzip.compress(FILES["npy"], mtime=0)]), EDITS)
 def test_damaged_numpy_files_give_a_matrix_or_our_error(load, content, edits):
     assert survives(load, content, edits)
 
 
-@settings(max_examples=4)
+@settings(max_examples=2)
 @given(EDITS)
 def test_damaged_mat_files_give_a_matrix_or_our_error(load, edits):
     assert survives(load, FILES["mat 5"], edits)

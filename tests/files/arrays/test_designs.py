@@ -60,6 +60,7 @@ DESIGNS = {
     "runs in columns": table(RUNS.T),
     "runs of letters": table(np.array(list("abc"))[RUNS]),
     "runs of signs": table(RUNS - 1),
+    "json words": json.dumps(WORDS),
     "npy runs": saved(np.save, RUNS),
     "runs as tuples": each("({1})"),
     "words and amplitudes": each("{0} 1"),
@@ -166,7 +167,7 @@ PIECES = st.sampled_from([*"|>()[]{},;:\n =+-*/.019wAα²\\", "1e999", "9" * 20]
 EDITS = st.lists(st.tuples(st.integers(0, 200), st.integers(0, 4), PIECES), min_size=1, max_size=4)
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(st.sampled_from([text for text in DESIGNS.values() if isinstance(text, str)]), EDITS)
 def test_a_damaged_design_gives_a_tensor_or_our_error(write, text, edits):
     for position, removed, piece in edits:

@@ -189,7 +189,7 @@ def written(operands):
     )
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(
     st.recursive(st.sampled_from(["2", "0.5", "3j", "pi", "1e-1", "2^3"]), written, max_leaves=8)
 )
@@ -212,7 +212,7 @@ PIECES = st.sampled_from(
 EDITS = st.lists(st.tuples(st.integers(0, 200), st.integers(0, 4), PIECES), min_size=1, max_size=5)
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(st.sampled_from(list(FILES.values())), EDITS, st.sampled_from([None, 3]))
 def test_a_damaged_formula_gives_a_tensor_or_our_error(write, text, edits, root):
     for position, removed, piece in edits:

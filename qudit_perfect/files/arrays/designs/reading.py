@@ -27,6 +27,7 @@ from qudit_perfect.files.arrays.entries import (
     without_comments,
 )
 from qudit_perfect.files.arrays.formulas.operations import Scope
+from qudit_perfect.files.arrays.json_text import is_json
 from qudit_perfect.files.arrays.scripts import read_script
 from qudit_perfect.files.arrays.variables import Variable, Wanted
 from qudit_perfect.files.content import decode
@@ -40,6 +41,7 @@ _BYTES_PER_CHARACTER = 100
 # A file up to this size is also tried as a design, to suggest the option.
 _SMALL = 2**16
 _KEYED = re.compile(r"""\s*+\{\s*+["'(]\|?[\d, ]++[>⟩]?["')]\s*+:""")
+_WORDS = re.compile(r"""\s*+\[(?:\s*+["']\d++["']\s*+,?)++\s*+\]\s*+""")
 _SYMBOL = re.compile(r"[+-]?\d++|[+-]|\w{1,2}|[^\w\s]?\w[^\w\s]?|\w{1,3}(?:[,/]\w{1,3})++|\w\d\w\d")
 
 
@@ -51,7 +53,9 @@ def design_in_text(text: str, wanted: Wanted) -> Variable | None:
     if _KEYED.match(text):  # {"0112": 0.5, …} or {(0, 1, 1, 2): 0.5, …}
         rest = re.sub(r""",?\s*+["'(]\|?([\d, ]++)[>⟩]?["')]\s*+:""", r"\n|\1> ", text)
         rest = re.sub(r"""["'{}\[\]]""", "", rest)
-    elif rest is None:
+    elif _WORDS.fullmatch(text):  # ["0000", "0112", …]
+        rest = "\n".join(re.findall(r"\d++", text))
+    elif rest is None or is_json(text):
         if not has_kets(text):
             return None
         rest = text
