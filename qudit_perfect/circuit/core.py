@@ -129,7 +129,11 @@ class CircuitCore:
         return self
 
     def compose(self, other: AnyCircuit, qudits: Wires | None = None) -> Self:
-        """Apply a whole circuit, to all qudits or to the listed ones. Outcomes keep their names."""
+        """Apply a whole circuit, to all qudits or to the listed ones. Outcomes keep their names.
+
+        >>> qp.sample(qp.QuditCircuit([2, 3]).compose(qp.QuditCircuit([3]).x(0), [1]), shots=5)
+        Counts({(0, 1): 5}, leaked=0)
+        """
         indices = self._resolve(range(self.num_qudits) if qudits is None else qudits)
         inner = as_qiskit(other)
         outcomes = named_outcomes(inner)
@@ -164,7 +168,11 @@ class CircuitCore:
         return self
 
     def inverse(self) -> Self:
-        """A new circuit that undoes this one, which must hold only gates."""
+        """A new circuit that undoes this one, which must hold only gates.
+
+        >>> qp.sample(qp.QuditCircuit([6]).x(0).inverse(), shots=5)
+        Counts({(5,): 5}, leaked=0)
+        """
         for statement in read_program(self._finished()):
             if not isinstance(statement, Apply | Pause):
                 obstacle = _OBSTACLES.get(type(statement), "a reset")
@@ -232,7 +240,11 @@ class CircuitCore:
         return self
 
     def reset(self, qudits: Wires) -> Self:
-        """Return qudits to level 0, whatever their state. They may then be prepared again."""
+        """Return qudits to level 0, whatever their state. They may then be prepared again.
+
+        >>> qp.sample(qp.QuditCircuit([6]).fourier(0).reset(0), shots=5)
+        Counts({(0,): 5}, leaked=0)
+        """
         indices = self._resolve(qudits)
         self._circuit.reset(self._touch(indices))
         if not self._open_conditions:

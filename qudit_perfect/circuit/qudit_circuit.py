@@ -51,7 +51,11 @@ class QuditCircuit(CircuitCore):
     """
 
     def prepare(self, qudit: Wire, state: int | ArrayLike) -> Self:
-        """Take a qudit that has no gates yet from |0> to a level, or to a unit vector."""
+        """Take a qudit that has no gates yet from |0> to a level, or to a unit vector.
+
+        >>> qp.sample(qp.QuditCircuit([6, 2]).prepare(0, 4).prepare(1, [0, 1]), shots=5)
+        Counts({(4, 1): 5}, leaked=0)
+        """
         (index,) = self._resolve([qudit])
         dim = self.dims[index]
         if index in self._touched:
@@ -128,15 +132,27 @@ class QuditCircuit(CircuitCore):
         return self._rotate("x", qudit, angle, levels)
 
     def ry(self, qudit: Wire, angle: Angle, levels: Iterable[int] = (0, 1)) -> Self:
-        """exp(−i·angle·σy/2) on two levels, with the first as the |0> of σy."""
+        """exp(−i·angle·σy/2) on two levels, with the first as the |0> of σy.
+
+        >>> qp.statevector(qp.QuditCircuit([3]).ry(0, np.pi / 3, levels=(0, 2))).real.round(3) + 0
+        array([0.866, 0.   , 0.5  ])
+        """
         return self._rotate("y", qudit, angle, levels)
 
     def rz(self, qudit: Wire, angle: Angle, levels: Iterable[int] = (0, 1)) -> Self:
-        """The phase exp(−i·angle/2) on the first of two levels, and its inverse on the second."""
+        """The phase exp(−i·angle/2) on the first of two levels, and its inverse on the second.
+
+        >>> np.angle(qp.statevector(qp.QuditCircuit([3]).fourier(0).rz(0, 1, (0, 2)))).round(3) + 0
+        array([-0.5,  0. ,  0.5])
+        """
         return self._rotate("z", qudit, angle, levels)
 
     def cx(self, control: Wire, target: Wire, power: int = 1) -> Self:
-        """|a, b> → |a, b + power·a>, modulo the target's dimension."""
+        """|a, b> → |a, b + power·a>, modulo the target's dimension.
+
+        >>> qp.sample(qp.QuditCircuit([6, 4]).x(0, power=5).cx(0, 1), shots=5)
+        Counts({(5, 1): 5}, leaked=0)
+        """
         first, second = self._dims(self._resolve([control, target]))
         gate = SumGate(first, power) if first == second else MixedSumGate(first, second, power)
         return self.append(gate, [control, target])
@@ -209,7 +225,12 @@ class QuditCircuit(CircuitCore):
         return self.append(PerfectGate(dim if source is None else source), [first, second])
 
     def channel(self, kraus_operators: Any, qudits: Wires, label: str = "Noise") -> Self:
-        """The noise ρ → Σ KρK†, for Kraus operators K in textbook order or a Qiskit channel."""
+        """The noise ρ → Σ KρK†, for Kraus operators K in textbook order or a Qiskit channel.
+
+        >>> fall, rise = [[0, 1], [0, 0]], [[0, 0], [1, 0]]
+        >>> qp.sample(qp.QuditCircuit([2]).channel([fall, rise], 0), shots=5)
+        Counts({(1,): 5}, leaked=0)
+        """
         indices = self._resolve(qudits)
         noise = channels.QuditChannel(kraus_operators, self._dims(indices), label)
         return self.append(noise, indices)
@@ -224,7 +245,12 @@ class QuditCircuit(CircuitCore):
         return self.append(channels.depolarizing(self._dims(indices), probability), indices)
 
     def dephase(self, qudit: Wire, probability: float) -> Self:
-        """ρ → (1 − p)ρ + p·diag(ρ): every coherence between two levels shrinks by 1 − p."""
+        """ρ → (1 − p)ρ + p·diag(ρ): every coherence between two levels shrinks by 1 − p.
+
+        >>> qp.density_matrix(qp.QuditCircuit([2]).fourier(0).dephase(0, 0.2)).real
+        array([[0.5, 0.4],
+               [0.4, 0.5]])
+        """
         noise = channels.dephasing(self._dim(qudit), channels.as_probability(probability))
         return self.append(noise, qudit)
 

@@ -30,6 +30,9 @@ class QuditDiagonalGate(QuditGate):
 
     Args:
         phases: Those numbers in textbook order, flat or with one axis for each qudit.
+
+    >>> qp.QuditDiagonalGate([1, -1, 1], 3).logical_matrix().diagonal().real.round(3) + 0
+    array([ 1., -1.,  1.])
     """
 
     def __init__(self, phases: ArrayLike, dims: Iterable[int] | int, label: str = "D") -> None:
@@ -54,7 +57,11 @@ class QuditDiagonalGate(QuditGate):
 
 
 class QuditPhaseGate(QuditGate):
-    """P^power, with the P of Fig. 1: P|j> = ω^(j²) |j>."""
+    """P^power, with the P of Fig. 1: P|j> = ω^(j²) |j>.
+
+    >>> qp.QuditPhaseGate(4, power=2).logical_matrix().diagonal().real.round(3) + 0
+    array([ 1., -1.,  1., -1.])
+    """
 
     def __init__(self, dim: int, power: int = 1) -> None:
         self.exponent = as_integer(power, "power") % as_dimension(dim)
@@ -69,7 +76,11 @@ class QuditPhaseGate(QuditGate):
 
 
 class QuadraticPhaseGate(QuditGate):
-    """|x> → τ^(x·Nx) |x> on as many qudits as the symmetric integer matrix N has rows."""
+    """|x> → τ^(x·Nx) |x> on as many qudits as the symmetric integer matrix N has rows.
+
+    >>> qp.QuadraticPhaseGate(2, [[0, 1], [1, 0]]).logical_matrix().diagonal().real.round(3) + 0
+    array([ 1.,  1.,  1., -1.])
+    """
 
     def __init__(self, dim: int, form: ArrayLike) -> None:
         matrix = as_integer_array(form, "form")
@@ -86,7 +97,11 @@ class QuadraticPhaseGate(QuditGate):
 
 
 class ControlledClockGate(QuditGate):
-    """Controlled-Z on two qudits: |a, b> → ω^(power·ab) |a, b>."""
+    """Controlled-Z on two qudits: |a, b> → ω^(power·ab) |a, b>.
+
+    >>> qp.ControlledClockGate(2).logical_matrix().diagonal().real.round(3) + 0
+    array([ 1.,  1.,  1., -1.])
+    """
 
     num_controls = 1
 

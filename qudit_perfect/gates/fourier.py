@@ -11,7 +11,11 @@ from qudit_perfect.theory import clifford
 
 
 class FourierGate(QuditGate):
-    """F|j> = Σ ω^(jk) |k> / √d."""
+    """F|j> = Σ ω^(jk) |k> / √d.
+
+    >>> qp.FourierGate(4).logical_matrix()[:, 2].real.round(3)
+    array([ 0.5, -0.5,  0.5, -0.5])
+    """
 
     def __init__(self, dim: int) -> None:
         super().__init__("fourier", (dim,), "F")
@@ -30,6 +34,9 @@ class WeylHeisenbergGate(QuditGate):
 
     Args:
         conjugate: Use the complex conjugate of ω, as the factors of a Chinese-remainder split may.
+
+    >>> qp.WeylHeisenbergGate(2).logical_matrix()[:, 0].real.round(3)
+    array([0.707, 0.   , 0.   , 0.707])
     """
 
     def __init__(self, dim: int, conjugate: bool = False) -> None:

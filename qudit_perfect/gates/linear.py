@@ -14,7 +14,11 @@ from qudit_perfect.theory.levels import permutation_matrix
 
 
 class SumGate(QuditGate):
-    """Controlled-X on two qudits: |a, b> → |a, b + power·a mod d>."""
+    """Controlled-X on two qudits: |a, b> → |a, b + power·a mod d>.
+
+    >>> qp.SumGate(3).logical_matrix().argmax(axis=0)
+    array([0, 1, 2, 4, 5, 3, 8, 6, 7])
+    """
 
     num_controls = 1
 
@@ -31,7 +35,11 @@ class SumGate(QuditGate):
 
 
 class QuditSwapGate(QuditGate):
-    """|a, b> → |b, a>."""
+    """|a, b> → |b, a>.
+
+    >>> qp.QuditSwapGate(3).logical_matrix().argmax(axis=0)
+    array([0, 3, 6, 1, 4, 7, 2, 5, 8])
+    """
 
     def __init__(self, dim: int) -> None:
         super().__init__("qudit_swap", (dim, dim), "Swap")
@@ -46,7 +54,11 @@ class QuditSwapGate(QuditGate):
 
 
 class LinearMapGate(QuditGate):
-    """|x> → |Gx mod d> on as many qudits as the invertible integer matrix G has rows."""
+    """|x> → |Gx mod d> on as many qudits as the invertible integer matrix G has rows.
+
+    >>> qp.LinearMapGate(5, [[2]]).logical_matrix().argmax(axis=0)
+    array([0, 2, 4, 1, 3])
+    """
 
     def __init__(self, dim: int, matrix: ArrayLike) -> None:
         self.matrix = as_invertible(matrix, as_dimension(dim))

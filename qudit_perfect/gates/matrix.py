@@ -17,6 +17,9 @@ class MatrixGate(QuditGate):
 
     A product, a diagonal or a permutation is decomposed as such. Any other matrix takes generic
     synthesis: about 1,800 two-qubit gates on two quhexes.
+
+    >>> qp.two_qubit_count(qp.MatrixGate(np.eye(3) - 2 / 3, dims=3).definition)
+    2
     """
 
     def __init__(self, matrix: ArrayLike, dims: Iterable[int] | int, label: str = "U") -> None:

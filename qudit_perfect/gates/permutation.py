@@ -19,7 +19,11 @@ from qudit_perfect.theory.levels import permutation_matrix
 
 
 class QuditPermutationGate(QuditGate):
-    """|j> → |table[j]>, with the basis states numbered in textbook order."""
+    """|j> → |table[j]>, with the basis states numbered in textbook order.
+
+    >>> qp.QuditPermutationGate([2, 0, 1], 3).logical_matrix().argmax(axis=0)
+    array([2, 0, 1])
+    """
 
     def __init__(self, table: ArrayLike, dims: Iterable[int] | int, label: str = "Perm") -> None:
         dims, self.table = as_encodable_dims(dims), as_integer_array(table, "table")
@@ -40,6 +44,9 @@ class ChineseRemainderGate(QuditGate):
 
     The result is the level d₂·(a mod d₁) + (a mod d₂). Where d₂ is a power of two, the qudit's
     first qubits then hold a mod d₂, and the rest hold a mod d₁.
+
+    >>> qp.ChineseRemainderGate(3, 2).logical_matrix().argmax(axis=0)
+    array([0, 3, 4, 1, 2, 5])
     """
 
     def __init__(self, first: int, second: int) -> None:

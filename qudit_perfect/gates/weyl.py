@@ -13,7 +13,11 @@ from qudit_perfect.theory.roots import omega, tau
 
 
 class WeylGate(QuditGate):
-    """The Weyl operator w(p, q) = τ^(−pq) Z^p X^q."""
+    """The Weyl operator w(p, q) = τ^(−pq) Z^p X^q.
+
+    >>> abs(qp.WeylGate(3, p=1, q=2).logical_matrix()).argmax(axis=0)
+    array([2, 0, 1])
+    """
 
     def __init__(self, dim: int, p: int, q: int) -> None:
         dim = as_dimension(dim)
@@ -37,7 +41,11 @@ class WeylGate(QuditGate):
 
 
 class ShiftGate(WeylGate):
-    """X^power, with X|j> = |j + 1 mod d>."""
+    """X^power, with X|j> = |j + 1 mod d>.
+
+    >>> qp.ShiftGate(4).logical_matrix().argmax(axis=0)
+    array([1, 2, 3, 0])
+    """
 
     def __init__(self, dim: int, power: int = 1) -> None:
         super().__init__(dim, 0, as_integer(power, "power"))
@@ -45,7 +53,11 @@ class ShiftGate(WeylGate):
 
 
 class ClockGate(WeylGate):
-    """Z^power, with Z|j> = ω^j |j>."""
+    """Z^power, with Z|j> = ω^j |j>.
+
+    >>> qp.ClockGate(4, power=2).logical_matrix().diagonal().real.round(3) + 0
+    array([ 1., -1.,  1., -1.])
+    """
 
     def __init__(self, dim: int, power: int = 1) -> None:
         super().__init__(dim, as_integer(power, "power"), 0)
