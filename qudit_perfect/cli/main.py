@@ -16,6 +16,7 @@ from qudit_perfect.cli.certify import certify
 from qudit_perfect.cli.check import check
 from qudit_perfect.cli.compare import compare
 from qudit_perfect.cli.exists import exists
+from qudit_perfect.cli.identify import identify
 from qudit_perfect.cli.output import Status
 from qudit_perfect.cli.search import search
 from qudit_perfect.cli.streams import ClosedPipe, complain, guarded_streams
@@ -77,7 +78,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (build, check, exists, compare, certify, search):
+for command in (build, check, exists, identify, compare, certify, search):
     app.command()(command)
 
 
