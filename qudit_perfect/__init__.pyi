@@ -107,6 +107,7 @@ from .networks.two_point import light_cone_channel as light_cone_channel
 from .networks.two_point import two_point_correlations as two_point_correlations
 from .plots.canvas import save_figure as save_figure
 from .plots.circuit import plot_circuit as plot_circuit
+from .plots.family import plot_family as plot_family
 from .plots.holographic import plot_code as plot_code
 from .plots.holographic import plot_recovery as plot_recovery
 from .plots.parties import plot_existence as plot_existence
