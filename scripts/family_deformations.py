@@ -27,7 +27,7 @@ from qudit_perfect.analysis.local.deformation import (
 )
 from qudit_perfect.analysis.local.equivalence import Search
 from qudit_perfect.analysis.local.invariants import as_tensor
-from qudit_perfect.analysis.local.obstructions import WIRINGS, two_unitarity_error
+from qudit_perfect.analysis.local.obstructions import WIRINGS, two_unitarity_error, variants_of
 from qudit_perfect.support.linalg import nearest_unitary
 
 SHAPE = (6,) * 4
@@ -103,15 +103,13 @@ def reach(target, tensor, moves):
         return np.concatenate([values.real, np.abs(values.imag[2:])])
 
     wanted, start = invariants(target), np.random.default_rng(0).normal(size=3)
-    x = least_squares(lambda x: invariants(point(x)) - wanted, start, max_nfev=10, diff_step=1e-6).x
-    close = qp.compare_local(
-        point(x), target, permute_parties=True, conjugate=True, tol=1e-2, seconds=120
-    )
-    if not close:
-        print(f"\nnot reached: {close.reason}")
-        return
-    maps = close.certificate
-    for _ in range(8):  # the point and the local unitaries, in turn
+    x = least_squares(lambda x: invariants(point(x)) - wanted, start, max_nfev=6, diff_step=1e-6).x
+    # These invariants fix the point only roughly, so a loose match is all that can be asked.
+    search = Search(point(x), target, np.random.default_rng(0), Deadline(600), guided=False)
+    while search.best.residual > 0.2 and search.starts < 10000:
+        search.run_batch(variants_of(True, True))
+    maps = search.best
+    for _ in range(12):  # the point and the local unitaries, in turn
         image = maps.apply(target)
         x = least_squares(
             lambda x, image=image: np.ravel(point(x) - image).view(float), x, max_nfev=3, gtol=None
@@ -119,6 +117,9 @@ def reach(target, tensor, moves):
         search = Search(point(x), target, None, Deadline(120))
         search.polish(maps)
         maps = search.best
+    if maps.residual > ZERO:
+        print(f"\nnot reached: the closest point of space 1 has residual {maps.residual:.1e}")
+        return
     path = np.array([point(share * x) for share in np.linspace(0, 1, 41)])
     steps = np.linalg.norm(np.diff(path, axis=0).reshape(40, -1), axis=1)
     print(f"\nthe end of a path in space 1 is the target, with residual {maps.residual:.0e}")
