@@ -18,14 +18,19 @@ from qudit_perfect.analysis.perfection.two_unitarity import (
 )
 from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims, as_encoded, as_qiskit, circuit_dims
 from qudit_perfect.encoding import DIMS_KEY, KIND_KEY, width
-from qudit_perfect.errors import InputError, TooLargeError
+from qudit_perfect.errors import InputError, TooLargeError, UndecidedError
 from qudit_perfect.simulation import theorem_two
 from qudit_perfect.simulation.aer import aer_state, aer_unitary
 from qudit_perfect.simulation.exact import MAX_LEAKAGE
 from qudit_perfect.simulation.frames import current_frame
 from qudit_perfect.simulation.stabilisers.gatewise import Trace, follow
 from qudit_perfect.simulation.stabilisers.qubits import aer_tableau
-from qudit_perfect.simulation.stabilisers.verdict import failing_cut, is_state_of, undo_frame
+from qudit_perfect.simulation.stabilisers.verdict import (
+    failing_cut,
+    is_state_of,
+    is_state_of_function,
+    undo_frame,
+)
 from qudit_perfect.support.arrays import ComplexArray, Dims
 from qudit_perfect.support.memory import COMPLEX_BYTES, format_bytes
 from qudit_perfect.support.validation import TOLERANCE, as_integer
@@ -36,6 +41,7 @@ from qudit_perfect.tensors.parties.wires import Wiring, digits_of, graphs_of
 from qudit_perfect.theory.artisanal import VARIANTS, artisanal
 from qudit_perfect.theory.parties.building import perfect_tensor
 from qudit_perfect.theory.parties.states import ExactState
+from qudit_perfect.theory.phase_function import PhaseFunction
 from qudit_perfect.theory.sources import Source, Tensor, resolve_source
 
 #: The largest order of a two-unitary, and the largest dimension that is followed gate by gate.
@@ -153,9 +159,11 @@ def verify(
     >>> bool(result), result.parties, result.method
     (True, 6, 'stabilizer')
     """
-    task = _task(as_qiskit(circuit), source, dims, parties)
+    task = _task(circuit := as_qiskit(circuit), source, dims, parties)
     lowered = lower(task.circuit)
-    counts = two_qubit_count(lowered), two_qubit_depth(lowered)
+    # The swaps that bring routed qudits home are ours, and are not counted.
+    counted = lowered if circuit.layout is None else lower(circuit)
+    counts = two_qubit_count(counted), two_qubit_depth(counted)
     blank = Verification(
         None, 0.0, {}, None, None, None, *counts, len(task.legs), has_source=source is not None
     )
@@ -165,21 +173,22 @@ def verify(
         try:
             if (result := _by_stabilisers(task, blank)) is not None:
                 return result
-        except TooLargeError:
-            if qubits > MAX_QUBITS:
+        except (TooLargeError, UndecidedError):
+            if qubits > MAX_QUBITS or is_two_unitary:
                 raise
     return _by_amplitudes(replace(task, circuit=lowered), blank)
 
 
 def require_verifiable(order: int, parties: int = 4) -> int:
     """The order, unless simulating the elementary gates would take too long."""
-    if parties == 4 and order > MAX_ORDER:
+    odd = order // (order & -order)
+    if parties == 4 and order > MAX_ORDER and odd > 1:
         needed = format_bytes(2 * COMPLEX_BYTES * 16 ** width(order))
         raise TooLargeError(
             f"verifying order {order} on Aer needs {needed} of memory and thousands of passes "
-            f"over it; the limit is order {MAX_ORDER}"
+            f"over it; the limit is order {MAX_ORDER}, except for powers of two"
         )
-    if (odd := order // (order & -order)) > MAX_ORDER and parties * width(order) > QUICK_QUBITS:
+    if odd > MAX_ORDER and parties * width(order) > QUICK_QUBITS:
         raise TooLargeError(
             f"verifying dimension {order} gate by gate needs the matrices of gates on two qudits "
             f"of dimension {odd}; the limit is {MAX_ORDER}, times any power of two"
@@ -284,14 +293,19 @@ def _by_stabilisers(task: _Task, blank: Verification) -> Verification | None:
     result = replace(blank, leakage=trace.leakage, residuals=residuals, method=method)
     if not (result.stays_in_code_space and result.holds(*residuals)):
         return result
-    if isinstance(tensor, ExactState):
+    if tensor is not None:
         if not undo_frame(trace, task.frame, digits):
             if not is_large:
                 return None
             raise TooLargeError("the circuit is too large for Aer, and its frame is not Clifford")
-        residuals["target"] = float(not is_state_of(trace, tensor))
-        if result.holds("target"):
-            return _with_proof(result, tensor)
+        if isinstance(tensor, ExactState):
+            residuals["target"] = float(not is_state_of(trace, tensor))
+            if result.holds("target"):
+                return _with_proof(result, tensor)
+        elif isinstance(tensor, PhaseFunction) and tensor.dims == digits and method == "stabilizer":
+            residuals["target"] = float(not is_state_of_function(trace.tableau, tensor))
+        else:
+            raise TooLargeError(f"past order {MAX_ORDER}, a two-unitary must be Clifford on qubits")
     if not trace.diagonals:
         cut = failing_cut(trace.tableau, len(task.legs))
         return replace(result, perfect=cut is None, failing_cut=cut)

@@ -29,6 +29,8 @@ from qudit_perfect.theory.phase_function import PhaseFunction
 from qudit_perfect.theory.sources import LatinTensor, Source, Tensor, resolve_source, standard_name
 
 FORMS = ("figure", "compact", "local")
+# Larger powers of two take their Bell pairs qubit by qubit, which keeps the circuit Clifford.
+_LARGEST_FOURIER_PAIR = 32
 _STAGES = ("first", "second", "core")
 
 
@@ -78,6 +80,8 @@ def state_form(tensor: Tensor, form: str, prefer: str = "count") -> Framed:
     as_choice(form, FORMS, "form")
     if prefer != RELEASED and (sparse := _from_amplitudes(tensor, form, prefer)):
         return sparse
+    if form == "figure" and _is_power_of_two(order) and order > _LARGEST_FOURIER_PAIR:
+        return _with_gate(copied_superposition(order), gate_form(tensor, form))
     if form == "figure":
         sequence: list[PlacedGate] = [(FourierGate(order), groups[qudit]) for qudit in (2, 3)]
         sequence += [(SumGate(order), groups[qudit + 2] + groups[qudit]) for qudit in (0, 1)]

@@ -24,6 +24,9 @@ STATE, GATE = qp.ame_circuit, qp.perfect_tensor_circuit
         (GATE, 6, 4, "compact", "stabilizer"),
         (STATE, 9, 8, "local", "stabilizer"),
         (GATE, 10, 16, "local", "stabilizer"),
+        (GATE, 4, 64, "figure", "stabilizer"),
+        (STATE, 4, 64, "local", "stabilizer"),
+        (STATE, 9, 6, "local", "gates"),
         (STATE, 8, 7, "local", "gates"),
         (GATE, 8, 7, "figure", "gates"),
         (STATE, 6, 9, "local", "gates"),
@@ -43,10 +46,10 @@ def test_the_real_thing_passes_and_one_gate_less_fails(make, parties, d, form, m
         assert not qp.verify(circuit, d)
 
 
-@pytest.mark.parametrize(("parties", "d"), [(6, 2), (8, 7)])
+@pytest.mark.parametrize(("parties", "d"), [(6, 2), (4, 64), (8, 7)])
 def test_a_wrong_sign_is_perfect_but_not_the_target(parties, d):
     circuit = STATE(d, parties=parties)
-    circuit.append(qp.ClockGate(d), range((d - 1).bit_length()))
+    circuit.append(qp.ClockGate(d, d // 2), range((d - 1).bit_length()))
     result = qp.verify(circuit, d)
     assert result.perfect and not result.holds("target") and not result
     assert qp.verify(circuit)
@@ -81,6 +84,14 @@ def test_following_the_gates_agrees_with_the_amplitudes(d, seed):
     assert back and not followed
 
 
+def test_coupled_branches_need_each_of_their_phases():
+    circuit = STATE(10, "compact", parties=7)
+    assert qp.verify(circuit).method == "gates"
+    assert qp.verify(circuit)
+    del circuit.data[next(k for k, step in enumerate(circuit.data) if "diagonal" in step.name)]
+    assert not qp.verify(circuit, 10).holds("target")
+
+
 def test_a_wrong_decomposition_is_noticed(monkeypatch):
     monkeypatch.setattr(qp.ControlledClockGate, "_decompose", lambda _: QuantumCircuit(6))
     result = qp.verify(STATE(7, parties=8), 7)
@@ -94,6 +105,7 @@ def test_a_routed_circuit_and_one_that_is_not_clifford():
     routed = transpile(circuit, basis_gates=["rz", "sx", "cz"], coupling_map=ring, **options)
     assert qp.verify(routed, 2).method == "stabilizer"
     assert qp.verify(routed, 2)
+    assert qp.verify(routed).two_qubit_gates == routed.count_ops()["cz"]
     circuit.t(0)
     assert qp.verify(circuit).method == "statevector"
     assert qp.verify(circuit) and not qp.verify(circuit, 2)

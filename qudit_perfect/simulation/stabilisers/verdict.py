@@ -7,15 +7,17 @@ import numpy as np
 from qudit_perfect.analysis.perfection.proof import prove
 from qudit_perfect.errors import UndecidedError
 from qudit_perfect.simulation.stabilisers.gatewise import Trace
-from qudit_perfect.simulation.stabilisers.tableau import Tableau, clifford_images
+from qudit_perfect.simulation.stabilisers.tableau import Tableau, clifford_images, weyl_columns
 from qudit_perfect.support.arrays import ComplexArray, Dims, IntArray
 from qudit_perfect.support.linalg import kron
 from qudit_perfect.support.validation import TOLERANCE
 from qudit_perfect.tensors.parties.wires import graphs_of, vertex_digits
+from qudit_perfect.theory import clifford
 from qudit_perfect.theory.fields import prime_powers
-from qudit_perfect.theory.levels import all_levels
+from qudit_perfect.theory.levels import all_levels, permutation_matrix
 from qudit_perfect.theory.parties.coupled import CoupledState
 from qudit_perfect.theory.parties.states import ExactState
+from qudit_perfect.theory.phase_function import PhaseFunction
 from qudit_perfect.theory.roots import omega
 
 
@@ -49,6 +51,30 @@ def is_state_of(trace: Trace, tensor: ExactState) -> bool:
     if not trace.diagonals and not isinstance(last, CoupledState):
         return True
     return _has_branch_phases(trace, tensor, places)
+
+
+def is_state_of_function(tableau: Tableau, function: PhaseFunction) -> bool:
+    """Whether stabilisers on qubits are those of U_λ, up to a global phase, for λ on qubits.
+
+    In the Bell basis of its outputs and of its inputs, that state is Σ λ(p, q) |q, p>|q, p>. So a
+    few Clifford gates must leave λ itself as a state, beside qubits in |0>.
+    """
+    size = len(function.dims)
+    state = Tableau(tableau.dims, tableau.x.copy(), tableau.z.copy(), tableau.phase.copy())
+    to_labels = clifford_images(clifford.weyl_heisenberg((2,)).conj().T, (2, 2))
+    uncopy = clifford_images(permutation_matrix(np.array([0, 1, 3, 2])), (2, 2))
+    assert to_labels and uncopy
+    for bit in (*range(size), *range(2 * size, 3 * size)):
+        state.conjugate(to_labels, [bit, bit + size])
+    for bit in range(2 * size):
+        state.conjugate(uncopy, [bit, bit + 2 * size])
+    values = function.values.reshape(function.order, -1).T.ravel()
+    for x, z, phase in zip(state.x, state.z, state.phase, strict=True):
+        targets, signs = weyl_columns(function.dims * 2, x[: 2 * size], z[: 2 * size])
+        errors = omega(state.root, phase) * signs * values - values[targets]
+        if x[2 * size :].any() or np.abs(errors).max() > TOLERANCE:
+            return False
+    return True
 
 
 def failing_cut(tableau: Tableau, parties: int) -> tuple[int, ...] | None:
