@@ -27,6 +27,7 @@ Perfect tensors as files, for use without installing this package. `make circuit
   **local** is the same up to a unitary on each qudit. The files record those as `qudit_frame`.
 - `sparse` and `symmetric` are the paper's two tensors on four qudits of dimension 6. `order_d` has
   four qudits of dimension d, and `ame_n_d` has n.
+- `shallow` has more CZ gates in fewer layers.
 - `square` and `heavy_hex` prepare the same local state with no routing on those lattices.
 - A qudit of dimension d takes ⌈log₂ d⌉ qubits, least significant bit first, and qudit 0 takes the
   first qubits.
@@ -59,6 +60,7 @@ def circuits() -> Iterator[tuple[str, QuantumCircuit]]:
         yield f"order_{order}_state_local", qp.ame_circuit(order, "local")
     for parties, d in CELLS:
         yield f"ame_{parties}_{d}_state_local", qp.ame_circuit(d, "local", parties=parties)
+    yield "ame_6_3_state_local_shallow", qp.ame_circuit(3, "local", parties=6, prefer="depth")
 
 
 def export(name: str, circuit: QuantumCircuit) -> str:

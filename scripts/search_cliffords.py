@@ -2,7 +2,7 @@
 
 With no arguments, every search of SEARCHES is run. With a name, just that one. To try for a record,
 add the number of gates on two wires and the depth, as in: ame_6_4_state 13 4. A template is
-replaced only by a smaller one.
+replaced only by a smaller one, and each records the command that found it.
 """
 
 import argparse
