@@ -68,7 +68,7 @@ def circuits(
             condition = sympy.Eq(sympy.Symbol(name), 2)
             theirs.append(cirq.measure(seen, key=name))
             theirs.append(shift(steered).with_classical_controls(condition))
-    theirs.append(cirq.measure(WIRES[0], key="end"))
+    theirs.append(cirq.measure(*WIRES, key="end"))
     return ours, theirs
 
 
@@ -92,13 +92,16 @@ def rows() -> Iterator[list[object]]:
         ours, theirs = circuits(**options)
 
         def sample(shots: int = SHOTS, circuit: qp.QuditCircuit = ours) -> qp.Counts:
-            return qp.sample(circuit, shots, seed=1, qudits=0, method="qudit")
+            return qp.sample(circuit, shots, seed=1, method="qudit")
 
         sample(1)
         own, counts = timed(sample)
         peer, result = timed(lambda circuit=theirs: simulator.run(circuit, repetitions=SHOTS))
-        seen = np.bincount(result.measurements["end"].ravel(), minlength=DIM)
-        if chi2_contingency([seen, [counts[level,] for level in range(DIM)]]).pvalue < 1e-6:
+        seen = np.bincount(result.measurements["end"][:, 0], minlength=DIM)
+        if (
+            chi2_contingency([seen, [counts.joint(0)[level,] for level in range(DIM)]]).pvalue
+            < 1e-6
+        ):
             raise SystemExit(f"the shots of '{title}' differ")
         peaks = [peak_bytes(lambda shots=shots: sample(shots)) for shots in (SHOTS, 10 * SHOTS)]
         memory = (f"{peak / 2**20:.1f} MiB" for peak in peaks)

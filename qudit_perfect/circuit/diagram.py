@@ -205,7 +205,7 @@ def _caption(gate: Instruction, needs_box: bool) -> tuple[str, list[str]]:
         label, inner = _caption(gate.base.inverse() if gate.is_inverted else gate.base, True)
         return label, [",".join(map(str, levels)) for levels in gate.levels] + inner
     if isinstance(gate, LevelRotationGate):
-        return f"{label}({_angle_text(gate.params[0])})", []
+        return label.replace("[", f"({_angle_text(gate.params[0])})[", 1), []
     if gate.name == "cz" and not needs_box:
         return "", ["", ""]
     if gate.name in ("cx", "cz"):

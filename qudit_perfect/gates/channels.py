@@ -95,7 +95,7 @@ def decay(dim: int, probability: float, levels: Iterable[int]) -> QuditChannel:
     upper, lower = as_level_pair(levels, dim)
     stay, fall = np.eye(dim), np.zeros((dim, dim))
     stay[upper, upper], fall[lower, upper] = np.sqrt(1 - probability), np.sqrt(probability)
-    return QuditChannel([stay, fall], dim, f"Decay[{upper}→{lower}]({probability:.3g})")
+    return QuditChannel([stay, fall], dim, f"Decay({probability:.3g})[{upper}→{lower}]")
 
 
 def _as_channel(operators: Any, dims: Dims) -> ComplexArray:

@@ -41,7 +41,7 @@ def parity_weights(angles: Iterable[Angle], dims: Dims) -> Weights:
     symbolic = [isinstance(angle, ParameterExpression) for angle in listed]
     numbers = [0.0 if free else angle for angle, free in zip(listed, symbolic, strict=True)]
     weights = _expand(np.array(numbers), dims)
-    for index in np.flatnonzero(symbolic):
+    for index in np.flatnonzero(symbolic).tolist():
         for mask, share in _expand(np.eye(1, len(listed), index)[0], dims).items():
             weights[mask] = weights.get(mask, 0) + share * listed[index]
     return weights

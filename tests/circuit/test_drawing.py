@@ -41,7 +41,7 @@ def dynamic():
 def test_every_kind_of_instruction_is_drawn_in_order():
     assert dynamic().draw(width=100).splitlines() == [
         "           ┌──────────┐ ┌───┐ ░ ┌───┐ ┌────────────────────┐",
-        "data0 [6] ─┤Ry[0,4](θ)├─┤ X²├─░─┤M→a├─┤       Reset        ├─",
+        "data0 [6] ─┤Ry(θ)[0,4]├─┤ X²├─░─┤M→a├─┤       Reset        ├─",
         "           └──────────┘ └─┬─┘ ░ └───┘ └────────────────────┘",
         "                          │   ░",
         "data1 [3] ──────────────(0,2)─░──────────────────────────────",
@@ -77,4 +77,4 @@ def test_the_wires_of_a_split_qudit_have_names_of_their_own():
 
 def test_a_picture_shows_the_same_labels():
     texts = {text.get_text() for text in dynamic().draw("mpl").axes[0].texts}
-    assert texts >= {"data1 [3]", "Ry[0,4](θ)", "0,2", "M→a", "Reset", "Dephase(0.25) if a=5"}
+    assert texts >= {"data1 [3]", "Ry(θ)[0,4]", "0,2", "M→a", "Reset", "Dephase(0.25) if a=5"}
