@@ -155,3 +155,10 @@ def test_a_stack_of_matrices_is_no_tensor_unless_dims_say_so(tmp_path):
         qp.load_tensor(path)
     assert qp.check(qp.load_tensor(path, name="0"))
     assert qp.load_tensor(path, dims=(2, 9, 9)).dims == (2, 9, 9)
+
+
+def test_five_real_qubits_in_lists_are_no_pairs(tmp_path):
+    (path := tmp_path / "t.txt").write_text(repr(qp.perfect_tensor(5, 2).state().real))
+    report = qp.check(qp.load_tensor(path))
+    assert (report.perfect, report.dims) == (True, (2,) * 5) and "[re, im]" in report.notes[0]
+    assert qp.load_tensor(path, dims=[2] * 4).array.imag.any()

@@ -18,6 +18,8 @@ from qudit_perfect.files.content import describe_shape
 
 _NAMES_SHOWN = 12
 _MAX_LAYERS = 100_000
+# As pairs [re, im] these would be four qubits, which are never perfect.
+_FIVE_QUBITS = (2,) * 5
 _CELL = re.compile(r"\{(\d{1,9})\}")
 
 
@@ -54,7 +56,12 @@ def choose(variables: Iterable[Variable], wanted: Wanted) -> Variable:
     if wanted.name is None and len(listed) > 1:
         note = f"Of the file's {len(listed)} arrays, {chosen.name[:60]!r} was read."
         chosen = replace(chosen, notes=(note, *chosen.notes))
-    return parts.joined(chosen, wanted.parts) if paired else chosen
+    if paired:
+        return parts.joined(chosen, wanted.parts)
+    if chosen.form == "lists" and chosen.shape == _FIVE_QUBITS and wanted.dims is None:
+        note = "If the innermost lists are [re, im] and no party, give --dims 2,2,2,2."
+        return replace(chosen, notes=(*chosen.notes, note))
+    return chosen
 
 
 def _unnamed_choice(found: list[Variable]) -> list[Variable]:
@@ -138,7 +145,8 @@ def _is_paired(variable: Variable, wanted: Wanted) -> bool:
             f"the real array of {describe_shape(shape)} may have {count} parties, or be the real "
             f"and imaginary parts of one with {count - 1}: give --dims with an entry for each"
         )
-    return wanted.dims is None and (is_doubled(shape[:-1]) or shape[-2] != 2)
+    is_usual = is_doubled(shape[:-1]) or shape[-2] != 2
+    return wanted.dims is None and is_usual and shape != _FIVE_QUBITS
 
 
 def _nothing_fits(found: list[Variable], wanted: Wanted) -> InputError:
@@ -185,10 +193,11 @@ def _with_layers(variable: Variable, wanted: Wanted, room: int) -> list[Variable
 
     Three axes may also be three parties. Then the matrices are read by name alone.
     """
-    is_paired = len(variable.shape) in (3, 4) and _is_stack_of_pairs(variable, wanted)
-    if is_paired and len(variable.shape) == 3:
+    has_pairs = _ends_in_pairs(variable, wanted)
+    if has_pairs and len(variable.shape) == 3:
         return [variable]
-    whole = parts.lazily_joined(variable) if is_paired else variable
+    is_tensor = wanted.dims is not None and _fitness(variable.shape, wanted)
+    whole = parts.lazily_joined(variable) if has_pairs and not is_tensor else variable
     shape = squeezed(whole.shape)
     if len(shape) != 3 or shape[1] not in (shape[0], shape[2]):
         return [variable]
@@ -224,14 +233,13 @@ def _with_layers(variable: Variable, wanted: Wanted, room: int) -> list[Variable
     ]
 
 
-def _is_stack_of_pairs(variable: Variable, wanted: Wanted) -> bool:
-    """Whether the last of three or four axes is [re, im]."""
+def _ends_in_pairs(variable: Variable, wanted: Wanted) -> bool:
+    """Whether the last of three or four axes is [re, im], and so does not count towards a stack."""
     shape = variable.shape
-    if shape[-1] != 2 or (variable.form != "lists" and wanted.parts is None):
+    may_pair = wanted.kind != "design" and (variable.form == "lists" or wanted.parts is not None)
+    if not may_pair or len(shape) not in (3, 4) or shape[-1] != 2 or is_doubled(shape):
         return False
-    if wanted.kind == "design" or (wanted.dims is not None and _fitness(shape, wanted)):
-        return len(shape) == 3 and wanted.kind != "design"
-    return is_doubled(shape[:-1]) or (shape[-2] != 2 and not is_doubled(shape))
+    return is_doubled(shape[:-1]) or shape[-2] != 2
 
 
 def _indexed(name: str, index: int) -> str:

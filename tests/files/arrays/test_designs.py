@@ -106,7 +106,12 @@ def test_amplitudes(design, text):
 def test_faulty_designs_are_read_and_are_not_perfect(design):
     mistyped = A.copy()
     mistyped[0, 0] = 1
-    for text in (table(A) + table(A), table(mistyped) + table(B), "\n".join(WORDS[:-1])):
+    for text in (
+        table(A) + table(A),
+        table(11 * (A + 1)),
+        table(mistyped) + table(B),
+        "\n".join(WORDS[:-1]),
+    ):
         report = qp.check(design(text))
         assert (report.dims, report.perfect) == ((3,) * 4, False)
 

@@ -41,6 +41,7 @@ FILES = {
     " 1; 1 -0.5-0.8660254037844386i -0.5+0.8660254037844386i]",
     "reassigned": f"H = exp(-2i*pi*{TABLE}.'/3);\nH = H';",
     "normalised": f"H = exp(2i*pi*{TABLE}/3);\nH = sqrt(3) * H / norm(H);",
+    "one line": f"function H = f, H = exp(2i*pi*{TABLE}/3); end",
     "blocks": "function H = f\nw = exp(2i*pi/3); c = [w w^2; 1 w^2];\nH = [ones(1, 3); c, [1; w]];",
     "product": "function H = f\nk = 0:2; D = diag([1 exp(2i*pi/3) 1]);\n"
     "H = D * exp(2i*pi*mod(k' * k, 3)/3)",

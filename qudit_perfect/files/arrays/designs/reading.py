@@ -162,7 +162,9 @@ def _squares(table: Table) -> list[Table] | None:
     """The squares that lie over each other, under each other or side by side."""
     height, width = len(table), len(table[0])
     cells = list(itertools.chain(*table))
-    if height == width and len(set(cells)) > width and not any("." in cell for cell in cells):
+    # Only from order 10 on does a single square need symbols of several characters.
+    is_overlay = height == width and (width < 10 or len(set(cells)) > width)
+    if is_overlay and not any("." in cell for cell in cells):
         counts = {len(split_levels(cell)) for cell in cells}
         if len(counts) == 1 and (count := counts.pop()) > 1:
             return [[[split_levels(c)[k] for c in row] for row in table] for k in range(count)]

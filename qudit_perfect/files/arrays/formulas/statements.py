@@ -7,7 +7,7 @@ from typing import NamedTuple
 _PROMPT = re.compile(r"[\s;,]*+(?:(?:In|Out) ?\[\d++\](?://\w++)?[:=] *+|(?:gap>|>>>?) *+)?")
 _HEADER = re.compile(
     r"function\b[ \t]*+(?:(?P<outputs>\w++|\[[^\]\n]{0,200}+\])[ \t]*+=)?"
-    r"[^(\n]{0,200}+(?P<inputs>\([^)]{0,400}+\))?"
+    r"[^(\n,;]{0,200}+(?P<inputs>\([^)]{0,400}+\))?"
 )
 _CONTROL = re.compile(
     r"(?:par)?for[ (]++\w++ *+=|(?:Do|For|While|Module|If)\[|def \w++\("
