@@ -1,7 +1,7 @@
 """Regenerate the templates in qudit_perfect/synthesis/data: those named, or else all.
 
-A recipe fits the angles from random starts, on CZ layouts that earlier searches found. To look for
-a shorter layout, call ``qp.fit_circuit`` on the same target without ``layout=``.
+A recipe fits the angles from random starts, on the CZ layouts of recipes/layouts.json. To look for
+a shorter layout, run search_layouts.py.
 """
 
 import sys

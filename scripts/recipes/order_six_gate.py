@@ -15,7 +15,7 @@ from qudit_perfect.support.linalg import kron
 from qudit_perfect.synthesis.templates import Framed, find_template
 from qudit_perfect.theory import clifford
 from qudit_perfect.theory.roots import omega
-from recipes.pieces import conjugate, dagger, fit, join
+from recipes.pieces import LAYOUTS, conjugate, dagger, join, piece
 
 ONE, LEVELS = np.eye(2), np.arange(3)
 F = clifford.fourier((3,))
@@ -29,8 +29,7 @@ C = P @ P @ F @ P @ F @ F
 
 # Qubits of the gate: the qubit and the qutrit of the first quhex, then those of the second.
 QUTRITS, T_QUBITS, B_QUBITS = [1, 2, 4, 5], [0, 1, 2, 3], [4, 5]
-CZ_LAYOUT = "13 12 01 12 13"
-T_LAYOUT = "12 03 12 23 02 12 23 02 03 12 12"
+CZ_LAYOUT = LAYOUTS["sparse_gate_local/entering"]
 
 
 def qubit_gates() -> ComplexArray:
@@ -51,10 +50,17 @@ def on_quhex(qutrit_gate: ComplexArray) -> ComplexArray:
 
 def local_gate() -> Framed:
     """5 + 11 + 1 + 5 CZ. M costs 1 because the CZ on either side takes a rotation off it."""
-    t = fit(T, [2, 3, 2], T_LAYOUT, before="-d-", after="-d-")
-    m = fit(M, [3], "01", before="e", after="e")
-    entering = fit(kron(t.before[1], m.before[0]) @ CZ_DAGGER, [3, 3], CZ_LAYOUT, before="uu")
-    leaving = fit(kron(t.after[1], m.after[0]) @ CZ_DAGGER, [3, 3], CZ_LAYOUT, before="uu")
+    t = piece("sparse_gate_local/t", T, [2, 3, 2], before="-d-", after="-d-")
+    m = piece("sparse_gate_local/m", M, [3], before="e", after="e")
+    entering = piece(
+        "sparse_gate_local/entering",
+        kron(t.before[1], m.before[0]) @ CZ_DAGGER,
+        [3, 3],
+        before="uu",
+    )
+    leaving = piece(
+        "sparse_gate_local/leaving", kron(t.after[1], m.after[0]) @ CZ_DAGGER, [3, 3], before="uu"
+    )
     parts = (t.circuit, T_QUBITS), (m.circuit, B_QUBITS), (leaving.circuit.inverse(), QUTRITS)
     outputs = on_quhex(leaving.before[0] @ F), on_quhex(leaving.before[1])
     inputs = on_quhex(entering.before[0] @ F).conj(), on_quhex(entering.before[1]).conj()
@@ -69,10 +75,10 @@ def symmetric(name: str) -> Framed:
     return Framed(conjugate(sparse.circuit), frame)
 
 
-# For each quhex: the qutrit gate that follows R, the freedom left to it, and the layout.
+# For each quhex: the qutrit gate that follows R, and the freedom left to it.
 _LEGS = {
-    "sparse": [(F, "d", "12 02 12 12 02"), (np.eye(3)[[2, 0, 1]], "d", "01 02 12 02 01")],
-    "symmetric": [(F @ dagger(C), "e", "12 01 12 12 02"), (C.T, "e", "12 02 12 12 02")],
+    "sparse": [(F, "d"), (np.eye(3)[[2, 0, 1]], "d")],
+    "symmetric": [(F @ dagger(C), "e"), (C.T, "e")],
 }
 
 
@@ -80,21 +86,20 @@ _LEGS = {
 def stages(variant: str) -> list[Framed]:
     """A gate on each quhex, and the core that they conjugate into U: exactly, with 23 CZ."""
     legs, qutrit_gates = [], []
-    for gate, freedom, layout in _LEGS[variant]:
+    for index, (gate, freedom) in enumerate(_LEGS[variant]):
         # As a pair of qudits, the qubit comes first.
         target = on_quhex(gate).reshape(3, 2, 3, 2).transpose(1, 0, 3, 2).reshape(6, 6)
-        leg = fit(target, [2, 3], layout, after="-" + freedom)
+        leg = piece(f"{variant}_gate_core/leg_{index}", target, [2, 3], after="-" + freedom)
         legs.append(leg.circuit)
         qutrit_gates.append(leg.after[1] @ gate)
     a, b = qutrit_gates
     to_a, to_b = (F, np.eye(3)) if variant == "sparse" else (F @ dagger(C), C.T)
     relabel = _LEGS[variant][1][0] @ dagger(to_b)
     k_target = kron(np.eye(3), relabel) @ CZ_DAGGER @ kron(to_a @ dagger(a), to_b @ dagger(b))
-    k = fit(k_target, [3, 3], CZ_LAYOUT, after="ee")
+    k = piece(f"{variant}_gate_core/k", k_target, [3, 3], after="ee")
     on_a, on_b = kron(ONE, k.after[0], ONE), k.after[1] @ relabel
-    layout = T_LAYOUT if variant == "sparse" else "12 12 03 02 23 12 02 23 12 03 12"
-    t = fit(on_a @ T @ dagger(on_a), [2, 3, 2], layout).circuit
-    m = fit(on_b @ M @ dagger(on_b), [3], "01 01").circuit
+    t = piece(f"{variant}_gate_core/t", on_a @ T @ dagger(on_a), [2, 3, 2]).circuit
+    m = piece(f"{variant}_gate_core/m", on_b @ M @ dagger(on_b), [3]).circuit
     core = join(
         6, (k.circuit, QUTRITS), (t, T_QUBITS), (m, B_QUBITS), (k.circuit.inverse(), QUTRITS)
     )

@@ -2,6 +2,9 @@
 
 For an odd prime the state is the graph state of a square whose edges have weights 1, 1, 1 and −1.
 Two opposite edges are fitted as states, and the other two as controlled-Z gates.
+
+The labels and walks here are of the kind that search_parities.py finds, and the stabiliser circuits
+of the kind that search_cliffords.py finds. What those scripts have found since is in data/found.
 """
 
 from functools import partial
@@ -15,7 +18,8 @@ from qudit_perfect.support.linalg import kron
 from qudit_perfect.synthesis.templates import Framed
 from qudit_perfect.theory import clifford
 from qudit_perfect.theory.roots import omega
-from recipes.pieces import conjugate, fit, join, pairs
+from recipes.parities import Network, network_circuit
+from recipes.pieces import conjugate, join, pairs, piece
 
 
 def framed(circuit: QuantumCircuit, order: int) -> Framed:
@@ -45,34 +49,26 @@ def square(edge: QuantumCircuit, coupling: QuantumCircuit, order: int) -> Framed
 def state_3() -> Framed:
     """Small enough to be fitted whole."""
     a, b, c, d = np.indices((3,) * 4)
-    layout = "15 13 17 15 27 67 05 45 12 47 45 14 36 46 45 46 47"
     graph = omega(3, a * b + a * c + b * d - c * d) / 9
-    return framed(fit(graph, [3] * 4, layout, after="uuuu").circuit, 3)
+    return framed(piece("order_3_state_local", graph, [3] * 4, after="uuuu").circuit, 3)
 
 
 def state_5() -> Framed:
     """With the levels labelled so, ab mod 5 is a sum of only seven parities of the six bits."""
     phases = omega(5, np.outer([0, 1, 4, 3, 2], [0, 1, 3, 2, 4]))
-    edge = fit(phases / 5, [5, 5], "24 34 35 12 14 25 02 05 45 35 45", after="dd")
-    coupling = fit(np.diag(phases.ravel()), [5, 5], "14 25 45 04 34 45 04 14 25", after="du")
+    edge = piece("order_5_state_local/edge", phases / 5, [5, 5], after="dd")
+    coupling = piece("order_5_state_local/coupling", np.diag(phases.ravel()), [5, 5], after="du")
     return square(edge.circuit, coupling.circuit, 5)
 
 
 def state_7() -> Framed:
     """Controlled-Z is a walk through the nine parities aᵢ⊕bⱼ, which also permutes the levels."""
-    walk, held, seen = QuantumCircuit(6), [1 << qubit for qubit in range(6)], set()
-    for control, target in pairs("01 02 30 10 34 40 10 20 40 30 50 20 10 50"):
-        walk.cx(control, target)
-        held[target] ^= held[control]
-        b, a = divmod(held[target], 8)
-        if a.bit_count() == b.bit_count() == 1 and (a, b) not in seen:
-            seen.add((a, b))
-            walk.p(-np.pi * a * b / 7, target)
-    # Move the unused codeword of each qudit back to 111.
-    walk.x([qubit for qubit in range(6) if held[qubit].bit_count() % 2 == 0])
+    walk = network_circuit(
+        Network([range(7)] * 2, pairs("01 02 30 10 34 40 10 20 40 30 50 20 10 50"))
+    )
     labelling = np.abs(qp.logical_unitary(walk, dims=7)).round()
-    layout = "35 03 01 45 12 02 04 01 02 04 05 03 02 01 05"
-    edge = fit(labelling @ clifford.fourier((7,)).ravel() / np.sqrt(7), [7, 7], layout, after="dd")
+    amplitudes = labelling @ clifford.fourier((7,)).ravel() / np.sqrt(7)
+    edge = piece("order_7_state_local/edge", amplitudes, [7, 7], after="dd")
     return square(edge.circuit, walk.inverse(), 7)
 
 
@@ -89,19 +85,28 @@ def stabiliser_state(order: int, layout: str, twists: str) -> Framed:
     return framed(circuit, order)
 
 
-def local_gate(order: int, layout: str) -> Framed:
+def local_gate(order: int) -> Framed:
     """Fitted whole."""
-    found = fit(qp.two_unitary(order), [order] * 2, layout, before="uu", after="uu")
+    found = piece(
+        f"order_{order}_gate_local", qp.two_unitary(order), [order] * 2, before="uu", after="uu"
+    )
     return Framed(found.circuit, (*found.after, *(gate.conj() for gate in found.before)))
 
 
 def local_gate_3() -> Framed:
     """Two controlled-Z gates of 5, and between them two Fourier gates of 1, as for order 6."""
-    transform = fit(clifford.fourier((3,)).conj(), [3], "01", before="e", after="e")
+    transform = piece(
+        "order_3_gate_local/fourier", clifford.fourier((3,)).conj(), [3], before="e", after="e"
+    )
     couplings = [np.diag(omega(3, sign * np.outer(range(3), range(3))).ravel()) for sign in (-1, 1)]
-    first = fit(kron(*transform.before * 2) @ couplings[0], [3, 3], "13 12 01 12 13", before="uu")
-    last = fit(
-        couplings[1] @ kron(*transform.after * 2).conj().T, [3, 3], "13 12 01 12 13", after="uu"
+    first = piece(
+        "order_3_gate_local/first", kron(*transform.before * 2) @ couplings[0], [3, 3], before="uu"
+    )
+    last = piece(
+        "order_3_gate_local/last",
+        couplings[1] @ kron(*transform.after * 2).conj().T,
+        [3, 3],
+        after="uu",
     )
     middle = (transform.circuit, [0, 1]), (transform.circuit, [2, 3])
     circuit = join(4, (first.circuit, range(4)), *middle, (last.circuit, range(4)))
@@ -123,7 +128,7 @@ def compact_gate_3() -> Framed:
 RECIPES = {
     "order_3_gate_local": local_gate_3,
     "order_3_gate_compact": compact_gate_3,
-    "order_4_gate_local": partial(local_gate, 4, "02 03 13 12"),
+    "order_4_gate_local": partial(local_gate, 4),
     "order_3_state_local": state_3,
     "order_4_state_local": partial(
         stabiliser_state, 4, "46 31 02 57 24 61 73 72", "02 00 00 22 02 20 20 12"

@@ -74,3 +74,30 @@ def test_recipes_regenerate_the_templates(name):
     fresh = RECIPES[name]()
     assert qp.two_qubit_count(fresh.circuit) == qp.two_qubit_count(find_template(name).circuit)
     assert error(name, fresh) < 1e-12
+
+
+def test_the_state_from_a_parity_network_meets_its_formula():
+    template = find_template("found/order_7_state_local")
+    assert error("order_7_state_local", template) < 1e-12
+    assert qp.two_qubit_count(qp.ame_circuit(7, "local")) <= 48
+
+
+def test_a_parity_network_is_controlled_z_under_its_labels():
+    from recipes.parities import Network, network_circuit, search_networks
+
+    *_, network = search_networks(3, tries=10, beam=200, seed=0)
+    matrix = qp.logical_unitary(network_circuit(network), dims=3)
+    phases = matrix.sum(axis=0).reshape(3, 3) / np.exp(2j * np.pi / 3 * np.outer(*network.labels))
+    assert np.allclose(np.abs(matrix).max(axis=0), 1) and np.linalg.matrix_rank(phases, 1e-9) == 1
+    with pytest.raises(ValueError, match="does not give"):
+        network_circuit(Network(network.labels, network.walk[:-1]))
+
+
+def test_the_search_for_a_layout_finds_one_as_short_as_that_stored():
+    from recipes.pieces import LAYOUTS, pairs
+    from search_layouts import search
+
+    assert all(name.partition("/")[0] in {path.stem for path in FILES} for name in LAYOUTS)
+    stored = len(pairs(LAYOUTS["sum_6/fourier"]))
+    for carry_on in (False, True):
+        assert len(search("sum_6/fourier", 20_000, 0, stored, carry_on).layout) <= stored

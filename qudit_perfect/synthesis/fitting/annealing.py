@@ -16,12 +16,13 @@ from qudit_perfect.synthesis.fitting.problem import Packed, Problem
 Penalty = Callable[[Sequence[Sequence[int]]], float]
 Trial = tuple[Packed, float]
 
-_TEMPERATURE = 0.2  # on the logarithm of the error
+_TEMPERATURE = 0.1  # on the logarithm of the error
 _PENALTY_WEIGHT = 0.5
 _MOVES_PER_GATE = 8
 _GROWTH_MOVES = 6
 _PATIENCE = 3
 _LONGEST = 200
+_FITS_WHILE_LONG = 1000
 _STOCK = 64  # random gates are drawn in bulk, which is far quicker
 
 
@@ -44,6 +45,8 @@ class Annealer:
         from qudit_perfect.synthesis.fitting.edits import spliced
 
         self.problem, self.pairs, self.budget, self.penalty = problem, pairs, budget, penalty
+        #: A longer circuit has lost the target's structure, if it had any, and is slow to fit.
+        self.short = max(4 * problem.num_qubits, 16)
         self._rng, self._dice = rng, random.Random(int(rng.integers(2**62)))
         self._sketch, self._spliced = problem.sketch(rng), spliced
         self._stock: list[ComplexArray] = []
@@ -54,15 +57,20 @@ class Annealer:
             if solution := self._confirm(*self._fit(self._fresh(layout))):
                 yield solution
 
-    def search(self, start: Packed | None = None) -> Iterator[Packed]:
+    def search(self, start: Packed | None = None, is_hasty: bool = True) -> Iterator[Packed]:
         """Solutions, each at least as good as the last, until several rounds bring no gain.
 
         A chain of edits tends to keep the structure that it began with, so a new chain is then a
-        better use of the time.
+        better use of the time. With no start, a hasty chain soon has some solution, however long.
+        Any other grows with care, and gives up once the circuit is no longer ``short``.
         """
-        if solution := start or self._grow():
-            yield solution
-            yield from self._shorten(solution)
+        growth = (_GROWTH_MOVES, _LONGEST) if is_hasty else (len(self.pairs) + 3, self.short)
+        if first := start or self._grow(*growth):
+            yield first
+            for solution in self._shorten(first):
+                yield solution
+                if len(solution.layout) > self.short and self.budget.spent > _FITS_WHILE_LONG:
+                    return
 
     def explore(self, solution: Packed, is_search: bool) -> Iterator[Packed]:
         """Other solutions, each no worse than the last, for as long as the budget lasts."""
@@ -76,21 +84,21 @@ class Annealer:
                 )
             yield (solution := found or self.wander(solution, count if is_search else 2))
 
-    def _grow(self) -> Packed | None:
+    def _grow(self, moves: int, longest: int) -> Packed | None:
         """Some solution: anneal a small circuit, and add a CZ each time that fails."""
         candidate = self._fresh(())
         while True:
             # New angles get out of the minima that no added gate can mend, such as a wrong sign.
             again = self._fresh(candidate.layout.tolist())
             trial = min(self._fit(candidate), self._fit(again), key=_error)
-            candidate, solution = self._anneal(trial, _GROWTH_MOVES if len(again.layout) else 0)
-            if solution or not self.pairs or len(candidate.layout) >= _LONGEST:
+            candidate, solution = self._anneal(trial, moves if len(again.layout) else 0)
+            if solution or not self.pairs or len(candidate.layout) >= longest:
                 return solution
             candidate = self._insert(candidate)
 
     def _shorten(self, solution: Packed) -> Iterator[Packed]:
         stalled = 0
-        while (count := len(solution.layout)) and stalled < _PATIENCE:
+        while (count := len(solution.layout)) and stalled < max(_PATIENCE, count // 4):
             before = self._rank(solution)
             near_miss, found = self._anneal(self._drop(solution), _MOVES_PER_GATE * (count - 1))
             if not found:

@@ -57,14 +57,14 @@ def until_exhausted(results: Iterable[T]) -> Iterator[T]:
 
 
 class _Running(Generic[T]):
-    """A chain on a thread. Each result is stamped with the effort that it took."""
+    """A chain for a thread. Each result is stamped with the effort that it took."""
 
-    def __init__(self, results: Iterable[T], budget: Budget, pool: ThreadPoolExecutor) -> None:
-        self.budget = budget
+    def __init__(self, number: int, budget: Budget) -> None:
+        self.number, self.budget = number, budget
+        self.future: Future[None] | None = None
         self._found: queue.SimpleQueue[tuple[int, T] | None] = queue.SimpleQueue()
-        self._future: Future[None] = pool.submit(self._collect, results)
 
-    def _collect(self, results: Iterable[T]) -> None:
+    def collect(self, results: Iterable[T]) -> None:
         try:
             for result in until_exhausted(results):
                 self._found.put((self.budget.spent, result))
@@ -72,8 +72,9 @@ class _Running(Generic[T]):
             self._found.put(None)
 
     def within(self, effort: int) -> Iterator[T]:
+        assert self.future is not None
         yield from (result for spent, result in iter(self._found.get, None) if spent <= effort)
-        self._future.result()
+        self.future.result()
 
 
 def run_chains(
@@ -84,24 +85,29 @@ def run_chains(
 ) -> Generator[T, None, None]:
     """The results of ``chain(0, …)``, ``chain(1, …)``, … that rank no worse than any before them.
 
-    With a ``start``, chain i is given the best that the first i // 2 chains have made of it.
+    Every other chain, or each if there is a ``start``, is given the best result so far to carry on
+    from. That leaves out the last quarter of the chains ahead of it, which may still be running.
     Close the iterator to stop the threads.
     """
     running: list[_Running[T]] = []
-    best, starts, numbers = start, [start], itertools.count()
+    best, bests, numbers = start, [start], itertools.count()  # bests[i] is that of i chains
     with thread_pool() as pool:
         try:
             while effort > 0:
-                done = len(starts) - 1
-                while len(running) < min(4 * core_count(), effort if start is None else done + 2):
-                    number, budget = next(numbers), Budget(effort, (r.budget for r in running))
-                    first = None if start is None else starts[number // 2]
-                    running.append(_Running(chain(number, budget, first), budget, pool))
+                while len(running) < 2 * core_count():
+                    budget = Budget(effort, (other.budget for other in running))
+                    running.append(_Running(next(numbers), budget))
+                for each in running:
+                    is_fresh = start is None and each.number % 2 == 0
+                    known = 0 if is_fresh else max(0, each.number - 1 - each.number // 4)
+                    if each.future is None and known < len(bests):
+                        results = chain(each.number, each.budget, bests[known])
+                        each.future = pool.submit(each.collect, results)
                 for result in running[0].within(effort):
                     if best is None or rank(result) <= rank(best):
                         yield (best := result)
                 effort -= max(running.pop(0).budget.spent, 1)
-                starts.append(best)
+                bests.append(best)
         finally:
             for each in running:
                 each.budget.limit = 0

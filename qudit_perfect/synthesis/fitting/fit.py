@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from qudit_perfect.errors import InputError, TooLargeError, UndecidedError
 from qudit_perfect.support.arrays import ComplexArray, Dims
 from qudit_perfect.support.linalg import nearest_unitary
 from qudit_perfect.support.validation import (
+    TOLERANCE,
     as_choice,
     as_complex_array,
     as_integer,
@@ -33,11 +34,12 @@ from qudit_perfect.synthesis.fitting.candidate import (
 )
 from qudit_perfect.synthesis.fitting.chains import Budget, run_chains
 from qudit_perfect.synthesis.fitting.descent import descend, polish
-from qudit_perfect.synthesis.fitting.problem import FREEDOMS, Packed, Problem
+from qudit_perfect.synthesis.fitting.problem import FREEDOMS, Packed, Problem, generators
 
 #: Time and memory double with each further qubit.
 MAX_QUBITS = 8
 
+_HASTY_EVERY = 16
 _STARTS = 4  # in each chain, for a given layout
 
 
@@ -70,7 +72,7 @@ def fit_circuit(
     free_after: Sequence[str] | str = "none",
     max_depth: int | None = None,
     layout: Iterable[Sequence[int]] | None = None,
-    start: AnyCircuit | None = None,
+    start: AnyCircuit | Fit | None = None,
     goal: int = 0,
     effort: int = 1000,
     seed: int | None = 0,
@@ -89,7 +91,7 @@ def fit_circuit(
         free_after: The same for the far end.
         max_depth: The two-qubit depth to stay within.
         layout: Fit the angles of exactly these CZ gates, and search no further.
-        start: A circuit for the target, to be shortened.
+        start: A circuit for the target, or an earlier ``Fit`` with its free gates, to be shortened.
         goal: Stop at this many CZ gates.
         effort: The number of layouts to try. Each takes 0.3 ms on three qubits, 10 ms on eight.
         seed: Fixes the result on one kind of processor, whatever the number of cores.
@@ -121,7 +123,12 @@ def fit_circuit(
     def chain(number: int, budget: Budget, begin: Packed | None) -> Iterator[Packed]:
         rng = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(number,)))
         annealer = Annealer(problem, pairs, rng, budget, excess)
-        yield from annealer.search(begin) if wanted is None else annealer.solve(wanted, _STARTS)
+        if begin and not first and len(begin.layout) > annealer.short and number % 8 != 7:
+            begin = None  # mostly look for a better structure
+        if wanted is None:
+            yield from annealer.search(begin, is_hasty=number % _HASTY_EVERY == 0)
+        else:
+            yield from annealer.solve(wanted, _STARTS)
 
     best = None
     with closing(run_chains(chain, effort, partial(rank, penalty=excess), first)) as solutions:
@@ -198,17 +205,40 @@ def _allowed(layout: Layout, pairs: list[tuple[int, int]], name: str) -> Layout:
     return layout
 
 
-def _starting_point(problem: Problem, start: AnyCircuit, pairs: list[tuple[int, int]]) -> Packed:
-    candidate = Candidate.from_circuit(start)
+def _starting_point(
+    problem: Problem, start: AnyCircuit | Fit, pairs: list[tuple[int, int]]
+) -> Packed:
+    candidate = Candidate.from_circuit(start.circuit if isinstance(start, Fit) else start)
     if len(candidate.final) != problem.num_qubits:
         raise InputError(
             f"start has {len(candidate.final)} qubits, but dims take {problem.num_qubits}"
         )
     _allowed(candidate.layout, pairs, "start")
+    if isinstance(start, Fit):
+        candidate = replace(
+            candidate,
+            before=_inherited(start.before, problem.dims, problem.free_before),
+            after=_inherited(start.after, problem.dims, problem.free_after),
+        )
     error = descend(problem, packed := problem.pack(candidate))
     if (solution := polish(problem, packed)) is None:
         raise InputError(f"start does not give the target: it is {math.sqrt(error):.2g} away")
     return solution
+
+
+def _inherited(
+    gates: tuple[ComplexArray, ...], dims: Dims, freedoms: tuple[str, ...]
+) -> tuple[ComplexArray, ...]:
+    """The free gates of an earlier fit, if they are free in this one too."""
+    if tuple(map(len, gates)) != dims:
+        raise InputError(f"start was fitted for dims {tuple(map(len, gates))}, not {dims}")
+    for gate, freedom in zip(gates, freedoms, strict=True):
+        change = gate - np.eye(len(gate))
+        for levels in generators(len(gate), freedom):
+            change[levels] = 0
+        if np.abs(change).max() > TOLERANCE:
+            raise InputError(f"start has a free gate that {freedom!r} does not allow")
+    return gates
 
 
 def _excess_depth(layout: Sequence[Sequence[int]], limit: int) -> float:

@@ -79,7 +79,7 @@ class Problem:
             (side, qudit, *levels)
             for side, freedoms in enumerate(sides)
             for qudit, freedom in enumerate(freedoms)
-            for levels in _generators(self.dims[qudit], freedom)
+            for levels in generators(self.dims[qudit], freedom)
         ]
         return Arrays(ends, np.array(qudits, np.int64), np.array(turns, np.int64).reshape(-1, 4))
 
@@ -116,7 +116,7 @@ class Problem:
         return Candidate(layout, inner.reshape(-1, 2, 2, 2), final, before, after)
 
 
-def _generators(dim: int, freedom: str) -> list[tuple[int, ...]]:
+def generators(dim: int, freedom: str) -> list[tuple[int, ...]]:
     """Pairs of levels that name a basis of the freedom's generators, as ``kernels`` reads them."""
     if freedom == "unitary":
         return list(itertools.product(range(dim), repeat=2))
