@@ -16,7 +16,7 @@ from qudit_perfect.hardware.compilation.stages import Staged
 from qudit_perfect.synthesis.fitting.candidate import Pair
 from qudit_perfect.synthesis.fitting.chains import thread_pool
 
-_SECONDS = 30.0  # nominal, for an effort of 1
+_SECONDS = 32.0  # nominal, for an effort of 1
 _SHARES = {"unrouted": 0.05, "routing": 0.3, "routed": 0.65}
 
 
@@ -37,7 +37,7 @@ def shortest(staged: Staged, request: Request) -> Routed:
     """The best routed circuit that the effort finds, on the best qubits found for it."""
     device = request.device
     router, starts, is_placed = _placed(staged, request)
-    seconds = request.effort * _worth(staged, is_placed)
+    seconds = request.effort * _worth(staged, is_placed and request.depth_weight < 1)
     count = 2 ** int(np.clip(math.log2(1 + seconds / 3), 1, 6)) if seconds else 1
     rngs = np.random.default_rng(request.seed).spawn(count)
     lanes = [Lane(rng, request.depth_weight) for rng in rngs]
@@ -72,12 +72,12 @@ def shortest(staged: Staged, request: Request) -> Routed:
     return best
 
 
-def _worth(staged: Staged, is_placed: bool) -> float:
+def _worth(staged: Staged, only_count: bool) -> float:
     """The seconds to spend at an effort of 1. A circuit with little to gain gets few."""
     count, graph = len(staged.layout), rx.PyGraph()
     graph.extend_from_edge_list(staged.layout)
     is_forest = count == len(graph) - rx.number_connected_components(graph)
-    return min(_SECONDS, 0.003 * count if is_forest and is_placed else count**3 / 160)
+    return min(_SECONDS, 0.003 * count if is_forest and only_count else count**3 / 160)
 
 
 def _placed(staged: Staged, request: Request) -> tuple[Router | None, list[list[int]], bool]:

@@ -5,27 +5,42 @@ that a seed fixes the result.
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qudit_perfect.hardware.compilation.routing import Route, Router
 from qudit_perfect.hardware.compilation.stages import Staged
-from qudit_perfect.synthesis.fitting.annealing import Annealer
-from qudit_perfect.synthesis.fitting.candidate import Candidate, Pair, coupled_pairs
+from qudit_perfect.synthesis.fitting.annealing import Annealer, Penalty
+from qudit_perfect.synthesis.fitting.candidate import Candidate, Layout, Pair, coupled_pairs, layers
 from qudit_perfect.synthesis.fitting.chains import Budget, until_exhausted
 from qudit_perfect.synthesis.fitting.reach import window_problem
-from qudit_perfect.synthesis.fitting.windows import choose_window, spliced
+from qudit_perfect.synthesis.fitting.windows import Window, choose_window, spliced
 
 _WIDTH = 16  # of the beam
 _TEMPERATURE = 0.12  # in CZ gates, per square root of their number
-_REWRITES = 0.3  # the share of routing trials that rewrite a window first
-_FITS_PER_GATE = 4
-_FITS_TO_VARY = 6
-# The qubits and the range of the most gates in a window: to vary a circuit, and to shorten it.
-_SIZES = {False: (3, 4, 4, 5), True: (3, 4, 4, 5)}
-_GATES = {False: (3, 9), True: (6, 15)}
+_REWRITES = 0.2  # the share of routing trials that rewrite a window first
+_TRIALS_PER_START = 12
+_MOST_SIMULATED = 3_000_000  # amplitudes times gates, to find what reaches a window
+
 _Z = np.diag([1, -1])
+
+Found = tuple[Staged, Route]
+
+
+@dataclass(frozen=True)
+class _Refit:
+    """The qubits in a window, the range of its gates per qubit, and the layouts to try per gate."""
+
+    sizes: tuple[int, ...]
+    gates: tuple[float, float]
+    fits_per_gate: float
+    is_search: bool
+
+
+_VARY = _Refit((3, 4, 4, 5), (1, 2), 1.5, is_search=False)
+_SHORTEN = _Refit((3, 4, 4, 5, 5, 6), (1.7, 3.7), 5, is_search=True)
 
 
 @dataclass
@@ -38,62 +53,111 @@ class Lane:
 
     def route(
         self, staged: Staged, router: Router, starts: list[list[int]], seconds: float
-    ) -> tuple[Staged, Route]:
-        """Anneal over circuits that do the same as this one, for the one that routes best."""
-        rng, deadline, count = self.rng, self.spent + seconds, len(staged.layout)
-        width = int(np.clip(2e4 // (count + 1), 4, _WIDTH))
-        price = 3e-4 + 2 * count * width * (1e-6 + 1e-8 * staged.num_qubits)
-        starts = starts + [_scattered(router, staged.num_qubits, rng) for _ in range(width)]
-        best = current = staged, router.best_route(staged, starts, width, rng)
-        while self.spent < deadline and current[0].layout:
-            varied, route = current
-            if rng.random() < _REWRITES:
-                varied = self._rewritten(varied, None, is_search=False)
-            for _ in range(rng.integers(1, 4)):
-                varied = _slid(varied, rng)
-            starts = [route.start, *(_nudged(route.start, router, rng) for _ in range(width // 2))]
-            if rng.random() < 0.5:
-                starts = starts[1:]
-            trial = router.best_route(varied, starts, width, rng)
-            self.spent += price
-            temperature = (
-                _TEMPERATURE * math.sqrt(count) * (0.3 + (deadline - self.spent) / seconds)
-            )
-            if trial.cost <= route.cost + temperature * rng.exponential():
-                current = varied, trial
-                best = min(current, best, key=lambda each: each[1].cost)
-        return best
+    ) -> Found:
+        """Among circuits that do the same as this one, the one found to route best.
+
+        A walk keeps the rough placement that it began with, so many short ones go before one long.
+        """
+        deadline, found = self.spent + seconds, []
+        while True:
+            ordered = _in_layers(staged) if len(found) % 2 else staged
+            scattered = [_scattered(router, staged.num_qubits, self.rng) for _ in range(4)]
+            first = self._trial(ordered, router, scattered if found else starts + scattered)
+            found.append(self._walk(first, router, deadline, _TRIALS_PER_START))
+            if self.spent >= deadline - seconds / 2:
+                return self._walk(min(found, key=_cost), router, deadline, math.inf)
 
     def shorten(self, staged: Staged, pairs: list[Pair] | None, seconds: float) -> Staged:
-        """Refit random windows. A result of equal cost is taken too, for it opens new windows."""
-        deadline = self.spent + seconds
+        """Refit random windows. A result of like cost is taken too, for it opens new windows."""
+        deadline, best = self.spent + seconds, staged
+        least = cost = staged.cost(self.depth_weight)
         while self.spent < deadline and staged.layout:
-            trial = self._rewritten(staged, pairs, is_search=True)
-            if trial.cost(self.depth_weight) < staged.cost(self.depth_weight) + 0.5:
-                staged = trial
-        return staged
+            trial = self._rewritten(staged, pairs, _SHORTEN)
+            if (own := trial.cost(self.depth_weight)) < cost + 0.5:
+                staged, cost = trial, own
+            if cost <= least:
+                best, least = staged, cost
+        return best
 
-    def _rewritten(self, staged: Staged, pairs: list[Pair] | None, is_search: bool) -> Staged:
+    def _walk(self, current: Found, router: Router, deadline: float, trials: float) -> Found:
+        """Anneal over the gates, their order and the placement."""
+        rng, best = self.rng, current
+        temperature = _TEMPERATURE * math.sqrt(len(current[0].layout))
+        while self.spent < deadline and trials > 0 and current[0].layout:
+            (varied, route), trials = current, trials - 1
+            if trials > _TRIALS_PER_START and rng.random() < _REWRITES:
+                varied = self._rewritten(varied, None, _VARY)
+            for _ in range(rng.integers(1, 4)):
+                varied = _slid(varied, rng)
+            starts = [_nudged(route.start, router, rng) for _ in range(4)]
+            trial = self._trial(varied, router, starts + [route.start] * (rng.random() < 0.5))
+            if _cost(trial) <= route.cost + temperature * rng.exponential():
+                current, best = trial, min(trial, best, key=_cost)
+        return best
+
+    def _trial(self, staged: Staged, router: Router, starts: list[list[int]]) -> Found:
+        count = len(staged.layout)
+        width = int(np.clip(2e4 // (count + 1), 4, _WIDTH))
+        self.spent += 6e-4 + count * width * (3e-6 + 3e-8 * staged.num_qubits)
+        return staged, router.best_route(staged, starts, width, self.rng)
+
+    def _rewritten(self, staged: Staged, pairs: list[Pair] | None, refit: _Refit) -> Staged:
         """One window replaced by other gates that do the same, and fewer if they are found."""
         rng, index = self.rng, _random_stage(staged, self.rng)
-        stage = staged.stages[index]
-        size, most = int(rng.choice(_SIZES[is_search])), int(rng.integers(*_GATES[is_search]))
+        stage, inputs = staged.stages[index], staged.inputs[index]
+        size = int(rng.choice(refit.sizes))
+        most = round(size * rng.uniform(*refit.gates))
         window = choose_window(stage.layout, range(len(stage.layout)), size, rng, most)
-        self.spent += 1e-4 + 1e-6 * len(staged.layout)
-        count = len(window.inside)
-        allowed = (
-            coupled_pairs(None, len(window.qubits)) if pairs is None else window.own_pairs(pairs)
+        piece, count = window.piece(stage), len(window.inside)
+        problem, simulated = window_problem(
+            stage, piece, window.qubits, window.ahead, inputs, _MOST_SIMULATED
         )
-        piece = window.piece(stage)
-        problem = window_problem(stage, piece, window.qubits, window.ahead, staged.inputs[index])
-        budget = Budget(_FITS_PER_GATE * count if is_search else _FITS_TO_VARY)
-        annealer = Annealer(problem, allowed, rng, budget)
+        everywhere = coupled_pairs(None, len(window.qubits))
+        budget = Budget(math.ceil(refit.fits_per_gate * count))
+        annealer = Annealer(
+            problem,
+            everywhere if pairs is None else window.own_pairs(pairs),
+            rng,
+            budget,
+            _depth_penalty(stage.layout, window, self.depth_weight),
+        )
         start = problem.pack(piece)
-        *_, found = start, *until_exhausted(annealer.explore(start, is_search))
-        self.spent += 1e-3 + budget.spent * (1e-4 + 5e-6 * count**2)
+        *_, found = start, *until_exhausted(annealer.explore(start, refit.is_search))
+        self.spent += 1.5e-3 + 4e-6 * len(staged.layout) + 1e-8 * simulated
+        self.spent += budget.spent * (1.3e-4 + 6e-6 * count**2)
         if found is start:
             return staged
         return staged.with_stage(index, spliced(stage, [window], [problem.unpack(found)]))
+
+
+def _cost(found: Found) -> float:
+    return found[1].cost
+
+
+def _depth_penalty(layout: Layout, window: Window, weight: float) -> Penalty | None:
+    """The price of the longest chain of gates through a window, where depth counts for much."""
+    if weight < 0.5:
+        return None
+    ahead = layers((layout[j] for j in window.ahead), {})
+    behind = layers((layout[j] for j in reversed(window.behind)), {})
+    heads = {own: ahead.get(qubit, 0) for own, qubit in enumerate(window.qubits)}
+    tails = [behind.get(qubit, 0) for qubit in window.qubits]
+
+    def penalty(inside: Sequence[Sequence[int]]) -> float:
+        return weight * max(at + tails[own] for own, at in layers(inside, dict(heads)).items())
+
+    return penalty
+
+
+def _in_layers(staged: Staged) -> Staged:
+    """The same gates, each listed as early as it can run."""
+    stages = []
+    for stage in staged.stages:
+        reached: dict[int, int] = {}
+        own = [layers([pair], reached)[pair[0]] for pair in stage.layout]
+        order = np.argsort(own, kind="stable").tolist()
+        stages.append(replace(stage.steps(order), final=stage.final))
+    return replace(staged, stages=tuple(stages))
 
 
 def _random_stage(staged: Staged, rng: np.random.Generator) -> int:

@@ -17,6 +17,7 @@ Penalty = Callable[[Sequence[Sequence[int]]], float]
 Trial = tuple[Packed, float]
 
 _TEMPERATURE = 0.1  # on the logarithm of the error
+_GROWTH_TEMPERATURE = 0.05
 _PENALTY_WEIGHT = 0.5
 _MOVES_PER_GATE = 8
 _GROWTH_MOVES = 6
@@ -46,7 +47,7 @@ class Annealer:
 
         self.problem, self.pairs, self.budget, self.penalty = problem, pairs, budget, penalty
         #: A longer circuit has lost the target's structure, if it had any, and is slow to fit.
-        self.short = max(4 * problem.num_qubits, 16)
+        self.short = max(3 * problem.num_qubits + 2, 16)
         self._rng, self._dice = rng, random.Random(int(rng.integers(2**62)))
         self._sketch, self._spliced = problem.sketch(rng), spliced
         self._stock: list[ComplexArray] = []
@@ -64,8 +65,7 @@ class Annealer:
         better use of the time. With no start, a hasty chain soon has some solution, however long.
         Any other grows with care, and gives up once the circuit is no longer ``short``.
         """
-        growth = (_GROWTH_MOVES, _LONGEST) if is_hasty else (len(self.pairs) + 3, self.short)
-        if first := start or self._grow(*growth):
+        if first := start or self._grow(is_hasty):
             yield first
             for solution in self._shorten(first):
                 yield solution
@@ -84,15 +84,18 @@ class Annealer:
                 )
             yield (solution := found or self.wander(solution, count if is_search else 2))
 
-    def _grow(self, moves: int, longest: int) -> Packed | None:
+    def _grow(self, is_hasty: bool) -> Packed | None:
         """Some solution: anneal a small circuit, and add a CZ each time that fails."""
         candidate = self._fresh(())
         while True:
             # New angles get out of the minima that no added gate can mend, such as a wrong sign.
             again = self._fresh(candidate.layout.tolist())
             trial = min(self._fit(candidate), self._fit(again), key=_error)
-            candidate, solution = self._anneal(trial, moves if len(again.layout) else 0)
-            if solution or not self.pairs or len(candidate.layout) >= longest:
+            count = len(candidate.layout)
+            careful = 0 if is_hasty else len(self.pairs) ** 2 * min(count, 16) // 32
+            moves = max(careful, _GROWTH_MOVES) if count else 0
+            candidate, solution = self._anneal(trial, moves, _GROWTH_TEMPERATURE)
+            if solution or not self.pairs or count >= (_LONGEST if is_hasty else self.short):
                 return solution
             candidate = self._insert(candidate)
 
@@ -137,7 +140,9 @@ class Annealer:
     def _fresh(self, layout: Layout) -> Packed:
         return self.problem.pack(Candidate.random(layout, self.problem.num_qubits, self._rng))
 
-    def _anneal(self, start: Trial, moves: int) -> tuple[Packed, Packed | None]:
+    def _anneal(
+        self, start: Trial, moves: int, temperature: float = _TEMPERATURE
+    ) -> tuple[Packed, Packed | None]:
         """The best candidate seen, and a solution if one was."""
         candidate, error = best = start
         for _ in range(moves):
@@ -145,7 +150,7 @@ class Annealer:
                 break
             edited = self._rewire(candidate)
             surcharge = _PENALTY_WEIGHT * (self._rank(edited) - self._rank(candidate))
-            threshold = error * math.exp(_TEMPERATURE * self._dice.expovariate(1) - surcharge)
+            threshold = error * math.exp(temperature * self._dice.expovariate(1) - surcharge)
             trial = self._fit(edited, beat=threshold)
             if trial[1] < threshold:
                 candidate, error = trial

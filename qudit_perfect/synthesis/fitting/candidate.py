@@ -129,12 +129,16 @@ def coupled_pairs(coupling_map: Iterable[Sequence[int]] | None, num_qubits: int)
     return sorted({(min(p), max(p)) for p in as_pairs(coupling_map, num_qubits, "coupling_map")})
 
 
-def depth(layout: Iterable[Sequence[int]]) -> int:
-    """The longest chain of CZ gates."""
-    reached: dict[int, int] = {}
+def layers(layout: Iterable[Sequence[int]], reached: dict[int, int]) -> dict[int, int]:
+    """``reached``, the layer of each qubit's last CZ, updated for these further gates."""
     for a, b in layout:
         reached[a] = reached[b] = max(reached.get(a, 0), reached.get(b, 0)) + 1
-    return max(reached.values(), default=0)
+    return reached
+
+
+def depth(layout: Iterable[Sequence[int]]) -> int:
+    """The longest chain of CZ gates."""
+    return max(layers(layout, {}).values(), default=0)
 
 
 def rotations(vectors: np.ndarray) -> ComplexArray:

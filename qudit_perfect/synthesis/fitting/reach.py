@@ -1,5 +1,6 @@
 """The states that can reach a window of a circuit. A refit need be right on those alone."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -66,15 +67,23 @@ class Inputs:
 
 
 def window_problem(
-    candidate: Candidate, piece: Candidate, qubits: list[int], ahead: list[int], inputs: Inputs
-) -> Problem:
-    """To do as ``piece`` does on whatever the gates ``ahead`` can leave on its qubits."""
+    candidate: Candidate,
+    piece: Candidate,
+    qubits: list[int],
+    ahead: list[int],
+    inputs: Inputs,
+    most: float = math.inf,
+) -> tuple[Problem, int]:
+    """To do as ``piece`` does on whatever the gates ``ahead`` can leave on its qubits.
+
+    The work that this took comes with it, as amplitudes times gates. ``most`` limits one run.
+    """
     cone, gates = set(qubits), []
     for j in reversed(ahead):
         if cone.intersection(candidate.layout[j]):
             cone.update(candidate.layout[j])
             gates.append(j)
-    if len(inputs.widened(cone)) > MAX_QUBITS:
+    if (size := len(inputs.widened(cone))) > MAX_QUBITS or len(gates) << size > most:
         # Too wide to simulate: all that is known is which qubits are still in |0>.
         touched = {qubit for j in gates for qubit in candidate.layout[j]}
         inputs = Inputs.zeros(inputs.in_zero - touched)
@@ -85,10 +94,11 @@ def window_problem(
 
     # Random inputs are added until one more reaches nothing new.
     rng, basis = np.random.default_rng(0), np.zeros((size, 0), dtype=np.complex128)
-    reached = basis
+    reached, work = basis, 0
     while True:
         probe = inputs.probes(order, 1, rng)
         _advance(probe, layout, candidate.inner[gates[::-1]])
+        work += (len(gates) + 2 * size) * len(probe)
         reached = np.hstack(
             [reached, np.transpose(np.linalg.qr(probe.reshape(-1, size), mode="r"))]
         )
@@ -101,7 +111,7 @@ def window_problem(
     _advance(outputs, piece.layout, piece.inner)
     textbook = np.arange(size).reshape((2,) * len(qubits)).T.ravel()
     fixed = ("none",) * len(qubits)
-    return Problem((2,) * len(qubits), basis[textbook], outputs[textbook], fixed, fixed)
+    return Problem((2,) * len(qubits), basis[textbook], outputs[textbook], fixed, fixed), work
 
 
 def _advance(states: ComplexArray, layout: Sequence[Sequence[int]], inner: ComplexArray) -> None:

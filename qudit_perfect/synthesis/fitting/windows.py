@@ -11,7 +11,7 @@ from qudit_perfect.encoding import DIMS_KEY, resolve_dims
 from qudit_perfect.errors import InputError, TooLargeError
 from qudit_perfect.support.validation import as_integer, as_seed
 from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit
-from qudit_perfect.synthesis.fitting.annealing import Annealer, Penalty
+from qudit_perfect.synthesis.fitting.annealing import Annealer
 from qudit_perfect.synthesis.fitting.candidate import Candidate, Layout, Pair, coupled_pairs
 from qudit_perfect.synthesis.fitting.chains import Budget, thread_pool, until_exhausted
 from qudit_perfect.synthesis.fitting.problem import Problem
@@ -80,9 +80,10 @@ def shorten_circuit(
     inputs = Inputs.zeros(range(count)) if state else Inputs.code_space(resolved)
 
     def refit_one(each: Window, own_rng: np.random.Generator) -> Candidate:
-        problem = window_problem(candidate, each.piece(candidate), each.qubits, each.ahead, inputs)
+        piece = each.piece(candidate)
+        problem, _ = window_problem(candidate, piece, each.qubits, each.ahead, inputs)
         budget = Budget(_FITS_PER_GATE * len(each.inside))
-        return refit(problem, each.piece(candidate), each.own_pairs(pairs), own_rng, budget)
+        return _refit(problem, piece, each.own_pairs(pairs), own_rng, budget)
 
     with threadpool_limits(1), thread_pool() as pool:
         while fits_left > 0 and candidate.layout:
@@ -95,18 +96,17 @@ def shorten_circuit(
     return shortened
 
 
-def refit(
+def _refit(
     problem: Problem,
     piece: Candidate,
     pairs: list[Pair],
     rng: np.random.Generator,
     budget: Budget,
-    penalty: Penalty | None = None,
 ) -> Candidate:
     """The best circuit found for a window. One of equal length is preferred to the piece itself."""
     if not pairs:
         return piece
-    annealer = Annealer(problem, pairs, rng, budget, penalty)
+    annealer = Annealer(problem, pairs, rng, budget)
     *_, best = until_exhausted(annealer.search(problem.pack(piece)))
     return problem.unpack(best)
 

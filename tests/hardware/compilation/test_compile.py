@@ -236,3 +236,11 @@ def test_a_simulator_with_no_couplings_gets_a_shortened_circuit():
 def test_bad_input(options, cause):
     with pytest.raises(qp.InputError, match=cause):
         qp.compile_for(**{"circuit": triangle(), "backend": line(4)} | options)
+
+
+def test_depth_can_be_preferred_to_count():
+    chain = QuantumCircuit(4)
+    chain.h(0)
+    chain.cx([0, 1, 2], [1, 2, 3])
+    compiled = qp.compile_for(chain, line(4), state=True, prefer="depth", effort=2)
+    assert (qp.two_qubit_depth(chain), qp.two_qubit_depth(compiled)) == (3, 2)
