@@ -6,6 +6,7 @@ fast form. The times are CPU times, and the two sets of shots are compared.
 
 import time
 from collections.abc import Iterator
+from functools import partial
 
 import cirq
 import numpy as np
@@ -44,7 +45,7 @@ class Mixture(Kraus):
 
 
 def circuits(
-    depolarize: float = 0, decay: float = 0, measure: bool = False
+    depolarize: float = 0, decay: float = 0, measure: bool = False, read: int = SIZE
 ) -> tuple[qp.QuditCircuit, cirq.Circuit]:
     """Random bricks. Noise follows each on both its qudits, or a measurement follows each layer."""
     ours, theirs, rng = qp.QuditCircuit(DIM, size=SIZE), cirq.Circuit(), np.random.default_rng(1)
@@ -68,7 +69,7 @@ def circuits(
             condition = sympy.Eq(sympy.Symbol(name), 2)
             theirs.append(cirq.measure(seen, key=name))
             theirs.append(shift(steered).with_classical_controls(condition))
-    theirs.append(cirq.measure(*WIRES, key="end"))
+    theirs.append(cirq.measure(*WIRES[:read], key="end"))
     return ours, theirs
 
 
@@ -77,6 +78,7 @@ CASES = {
     "20% depolarising": {"depolarize": 0.2},
     "5% depolarising and 5% decay": {"depolarize": 0.05, "decay": 0.05},
     "5 measurements, each with a conditional gate": {"measure": True},
+    "The same, with only one qudit read at the end": {"measure": True, "read": 1},
 }
 
 
@@ -91,19 +93,18 @@ def rows() -> Iterator[list[object]]:
     for title, options in CASES.items():
         ours, theirs = circuits(**options)
 
-        def sample(shots: int = SHOTS, circuit: qp.QuditCircuit = ours) -> qp.Counts:
-            return qp.sample(circuit, shots, seed=1, method="qudit")
-
+        qudits = range(options.get("read", SIZE))
+        sample = partial(qp.sample, ours, seed=1, qudits=qudits, method="qudit")
         sample(1)
-        own, counts = timed(sample)
-        peer, result = timed(lambda circuit=theirs: simulator.run(circuit, repetitions=SHOTS))
+        own, counts = timed(partial(sample, SHOTS))
+        peer, result = timed(partial(simulator.run, theirs, repetitions=SHOTS))
         seen = np.bincount(result.measurements["end"][:, 0], minlength=DIM)
         if (
             chi2_contingency([seen, [counts.joint(0)[level,] for level in range(DIM)]]).pvalue
             < 1e-6
         ):
             raise SystemExit(f"the shots of '{title}' differ")
-        peaks = [peak_bytes(lambda shots=shots: sample(shots)) for shots in (SHOTS, 10 * SHOTS)]
+        peaks = [peak_bytes(partial(sample, shots)) for shots in (SHOTS, 10 * SHOTS)]
         memory = (f"{peak / 2**20:.1f} MiB" for peak in peaks)
         yield [title, seconds(own), f"{seconds(peer)} ({ratio(peer / own)})", *memory]
 

@@ -272,7 +272,7 @@ def test_many_rounds_of_feedback_stay_small():
 def test_a_measured_qudit_frees_its_memory():
     circuit = qp.QuditCircuit(6, size=30).fourier(0)
     for qudit in range(29):
-        circuit.cx(qudit, qudit + 1).measure(qudit).reset(qudit)
+        circuit.cx(qudit, qudit + 1).measure(qudit)
     with pytest.raises(qp.TooLargeError, match="on Aer"):
         qp.sample(circuit, method="aer")
     counts = qp.sample(circuit, 30, seed=1, qudits=29)

@@ -7,14 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from qudit_perfect.circuit.program import (
-    Branch,
     Measure,
     Noise,
-    Pause,
     Reset,
     Statement,
-    qubits_of,
-    walk,
 )
 from qudit_perfect.errors import TooLargeError
 from qudit_perfect.simulation.qudit.kraus import Channels
@@ -27,6 +23,7 @@ from qudit_perfect.simulation.qudit.stages import (
     Stage,
     as_stages,
     every_stage,
+    light_cone,
     peak_size,
     write_bits,
 )
@@ -56,7 +53,7 @@ def qudit_density(
     """The density matrix of some qudits on their code space, and the weight outside it."""
     layout, size = Layout(dims), math.prod(dims[qudit] for qudit in qudits)
     require_memory(3 * COMPLEX_BYTES * size**2, f"the density matrix of {len(qudits)} qudits")
-    stages = as_stages(_light_cone(program, layout, qudits), Collector(dims, from_zero=True))
+    stages = as_stages(light_cone(program, layout, qudits), Collector(dims, from_zero=True))
     entries, widest = peak_size(stages, layout, mixing=(Noise,))
     require_memory(
         2 * BYTES_PER_AMPLITUDE * entries, f"the exact state of {widest} connected qudits"
@@ -74,24 +71,6 @@ def qudit_density(
             matrix = matrix[np.ix_(inside.ravel(), inside.ravel())]
         total += member.weight * matrix
     return total, leaked
-
-
-def _light_cone(program: list[Statement], layout: Layout, qudits: Sequence[int]) -> list[Statement]:
-    """Only the statements that can have an effect on the final state of these qudits."""
-    group_of = {qubit: group for group in layout.groups for qubit in group}
-    qubits, kept = set(layout.qubits(tuple(qudits))), []
-    clbits: set[int] = set()
-    for statement in reversed(program):
-        inner = list(walk([statement]))
-        written = (bit for each in inner if isinstance(each, Measure) for bit in each.clbits)
-        if isinstance(statement, Pause) or (
-            qubits.isdisjoint(qubits_of(statement)) and clbits.isdisjoint(written)
-        ):
-            continue
-        kept.append(statement)
-        qubits.update(each for qubit in qubits_of(statement) for each in group_of[qubit])
-        clbits.update(bit for each in inner if isinstance(each, Branch) for bit in each.clbits)
-    return kept[::-1]
 
 
 class _Evolution:

@@ -71,7 +71,7 @@ class Machine:
 
     def axes(self, qubits: tuple[int, ...], dims: Dims) -> tuple[Wire, ...] | None:
         """Give qudits on these qubits an axis each, unless one has weight outside its levels."""
-        wires = tuple(tuple(qubits[at] for at in group) for group in qubit_groups(dims))
+        wires = _wires(qubits, dims)
         return wires if all(map(self._merge, wires, dims)) else None
 
     def axis(self, qubits: tuple[int, ...]) -> Wire:
@@ -134,6 +134,11 @@ class Machine:
         if merged := self.state.merge(list(self.qubit_axes(wire)), wire, _places(dim)):
             self._wire_of.update(dict.fromkeys(wire, wire))
         return merged
+
+
+@functools.lru_cache(maxsize=4096)
+def _wires(qubits: tuple[int, ...], dims: Dims) -> tuple[Wire, ...]:
+    return tuple(tuple(qubits[at] for at in group) for group in qubit_groups(dims))
 
 
 @functools.cache

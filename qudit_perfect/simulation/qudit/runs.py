@@ -13,7 +13,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 from scipy.linalg import null_space
 
-from qudit_perfect.circuit.program import Measure, Noise, Reset
+from qudit_perfect.circuit.program import Apply, Measure, Noise, Pause, Reset
 from qudit_perfect.encoding import qubit_groups
 from qudit_perfect.gates.base import QuditGate
 from qudit_perfect.gates.channels import QuditChannel
@@ -52,7 +52,7 @@ class Layout:
         self.dims, self.groups = dims, qubit_groups(dims)
         self._owners = [qudit for qudit, group in enumerate(self.groups) for _ in group]
 
-    def qudits(self, step: Step | Measure | Reset | Noise) -> Qudits:
+    def qudits(self, step: Step | Apply | Measure | Reset | Noise | Pause) -> Qudits:
         """The qudits that a step touches, in the order in which it does."""
         return tuple(dict.fromkeys(self._owners[qubit] for qubit in step.qubits))
 

@@ -3,12 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 
 import numpy as np
 
-from qudit_perfect.circuit.program import Branch, Measure, Noise, Pause, Reset, Statement, walk
+from qudit_perfect.circuit.program import Branch, Measure, Noise, Reset, Statement, walk
 from qudit_perfect.simulation.counts import Counts, Outcome
 from qudit_perfect.simulation.fields import Field
+from qudit_perfect.simulation.qudit import tiles
 from qudit_perfect.simulation.qudit.machine import Machine
 from qudit_perfect.simulation.qudit.mixed_state import MAX_SUPEROPERATOR, MixedMachine
 from qudit_perfect.simulation.qudit.runs import Collector, Layout
@@ -17,9 +19,11 @@ from qudit_perfect.simulation.qudit.stages import (
     Stage,
     as_stages,
     every_stage,
+    light_cone,
     peak_size,
     read_bits,
 )
+from qudit_perfect.simulation.qudit.threads import serial_blas
 from qudit_perfect.simulation.qudit.trajectories import MAX_WAITING, Trajectory, explore
 from qudit_perfect.support.arrays import Dims, IntArray
 from qudit_perfect.support.memory import require_memory
@@ -42,24 +46,28 @@ def qudit_counts(
 ) -> Counts:
     """The final levels of some qudits, and the values of some fields of classical bits."""
     layout, generator = Layout(dims), np.random.default_rng(seed)
-    program, deferred = _without_last_measurements(program)
+    clbits = (clbit for field in fields for clbit in field.clbits)
+    program, deferred = _without_last_measurements(
+        light_cone(program, layout, qudits, clbits), layout
+    )
     stages = as_stages(program, Collector(dims, from_zero=True))
     reader = _Reader(layout, qudits, fields, deferred)
     limits = [dims[qudit] for qudit in qudits] + [field.dim for field in fields]
     rows: Counter[Outcome] = Counter()
-    for trajectory, count in explore(
-        Trajectory(_machine(stages, layout, shots), stages), shots, generator
-    ):
-        for levels in reader.draw(trajectory, count, generator):
-            rows.update(map(tuple, levels[(levels < limits).all(axis=1)].tolist()))
+    size, widest = peak_size(stages, layout)
+    start = Trajectory(_machine(stages, layout, shots, size, widest), stages)
+    # A small state is never shared among threads, and setting their number anew is slow.
+    with serial_blas() if size <= tiles.TILE else nullcontext():
+        for trajectory, count in explore(start, shots, generator):
+            for levels in reader.draw(trajectory, count, generator):
+                rows.update(map(tuple, levels[(levels < limits).all(axis=1)].tolist()))
     columns = [*qudits, *(field.name for field in fields)]
     return Counts.from_rows(rows, columns, shots - rows.total())
 
 
-def _machine(stages: list[Stage], layout: Layout, shots: int) -> Machine:
+def _machine(stages: list[Stage], layout: Layout, shots: int, size: int, widest: int) -> Machine:
     """A density matrix where that is small and quicker than a state vector for each shot."""
     listed = list(every_stage(stages))
-    size, widest = peak_size(stages, layout)
     noisy = [layout.qudits(stage) for stage in listed if isinstance(stage, Noise | Reset)]
     if noisy and all(
         math.prod(layout.dims[q] for q in each) <= MAX_SUPEROPERATOR for each in noisy
@@ -77,8 +85,14 @@ def _machine(stages: list[Stage], layout: Layout, shots: int) -> Machine:
     return Machine(layout.dims)
 
 
-def _without_last_measurements(program: list[Statement]) -> tuple[list[Statement], dict[int, int]]:
-    """The rest, and for each bit the qubit of a measurement that can wait until the end."""
+def _without_last_measurements(
+    program: list[Statement], layout: Layout
+) -> tuple[list[Statement], dict[int, int]]:
+    """The rest, and for each bit the qubit of a measurement that can wait until the end.
+
+    One that comes before qudits are joined does not wait, since it makes the joint state smaller.
+    """
+    joins = False
     kept = []
     deferred: dict[int, int] = {}
     qubits: set[int] = set()
@@ -86,6 +100,7 @@ def _without_last_measurements(program: list[Statement]) -> tuple[list[Statement
     for statement in reversed(program):
         if (
             isinstance(statement, Measure)
+            and not joins
             and qubits.isdisjoint(statement.qubits)
             and clbits.isdisjoint(statement.clbits)
         ):
@@ -94,7 +109,9 @@ def _without_last_measurements(program: list[Statement]) -> tuple[list[Statement
             continue
         kept.append(statement)
         for each in walk([statement]):
-            qubits.update(() if isinstance(each, Branch | Pause) else each.qubits)
+            if not isinstance(each, Branch):
+                qubits.update(each.qubits)
+                joins = joins or len(layout.qudits(each)) > 1
             clbits.update(each.clbits if isinstance(each, Branch | Measure) else ())
     return kept[::-1], deferred
 
@@ -133,7 +150,7 @@ class _Reader:
         tables = trajectory.machine.state.distributions(self._column_of)
         for _, weights in tables:
             flat = weights.reshape(-1)
-            np.cumsum(flat, out=flat)
+            flat.cumsum(out=flat)
         known = [read_bits(trajectory.bits & self._known, field.clbits) for field in self._fields]
         for start in range(0, shots, _BATCH):
             levels = np.empty((min(_BATCH, shots - start), len(self._column_of)), dtype=np.int64)
@@ -145,7 +162,7 @@ class _Reader:
                 ):
                     if wire in self._column_of:
                         levels[:, self._column_of[wire]] = level
-            values = np.tile(np.array(known, dtype=np.int64), (len(levels), 1))
+            values = np.full((len(levels), len(known)), known, dtype=np.int64)
             for at, place, column, bit in self._sources:
                 values[:, at] |= (levels[:, column] >> bit & 1) << place
-            yield np.hstack([levels[:, : self._count], values])
+            yield np.concatenate([levels[:, : self._count], values], axis=1)

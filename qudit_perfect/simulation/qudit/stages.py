@@ -17,7 +17,9 @@ from qudit_perfect.circuit.program import (
     Pause,
     Reset,
     Statement,
+    qubits_of,
     read_program,
+    walk,
 )
 from qudit_perfect.encoding import qubit_groups
 from qudit_perfect.errors import InputError
@@ -76,6 +78,23 @@ def runnable_program(circuit: QuantumCircuit, dims: Dims) -> list[Statement]:
     """The statements of a circuit that is to be simulated."""
     require_bound(circuit)
     return read_program(circuit, qubit_groups(dims))
+
+
+def light_cone(
+    program: list[Statement], layout: Layout, qudits: Iterable[int], clbits: Iterable[int] = ()
+) -> list[Statement]:
+    """Only the statements that can have an effect on these qudits and bits at the end."""
+    group_of = {qubit: group for group in layout.groups for qubit in group}
+    qubits, needed, kept = set(layout.qubits(tuple(qudits))), set(clbits), []
+    for statement in reversed(program):
+        inner, touched = list(walk([statement])), qubits_of(statement)
+        written = (bit for each in inner if isinstance(each, Measure) for bit in each.clbits)
+        is_idle = qubits.isdisjoint(touched) and needed.isdisjoint(written)
+        if not (is_idle or isinstance(statement, Pause)):
+            kept.append(statement)
+            qubits.update(each for qubit in touched for each in group_of[qubit])
+            needed.update(bit for each in inner if isinstance(each, Branch) for bit in each.clbits)
+    return kept[::-1]
 
 
 def as_stages(program: Iterable[Statement], collector: Collector | None) -> list[Stage]:

@@ -234,8 +234,8 @@ def connect(links: Iterable[Sequence[object]]) -> DisjointSet:
 def _spread(factor: Factor, wires: list[Wire]) -> ComplexArray:
     """A view of a factor with an axis for each of the sorted ``wires``."""
     in_order = sorted(range(len(factor.wires)), key=factor.wires.__getitem__)
-    missing = [axis for axis, wire in enumerate(wires) if wire not in factor.wires]
-    return np.expand_dims(factor.array.transpose(in_order), missing)
+    index = tuple(slice(None) if wire in factor.wires else None for wire in wires)
+    return factor.array.transpose(in_order)[index]
 
 
 def _allocate(shape: tuple[int, ...]) -> ComplexArray:

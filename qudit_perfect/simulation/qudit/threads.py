@@ -8,13 +8,16 @@ import functools
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, suppress
-from typing import TypeVar, cast
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
 #: Fewer pieces than this do not repay a thread, or the memory of its buffers.
 _PIECES_PER_THREAD = 8
+
+_IS_SERIAL = ContextVar("is_serial", default=False)
 
 Piece = TypeVar("Piece")
 
@@ -39,9 +42,18 @@ def share_out(run: Callable[[Iterator[Piece]], None], pieces: Sequence[Piece]) -
                 other.result()
 
 
-def serial_blas() -> AbstractContextManager[object]:
-    """A context in which BLAS starts no threads."""
-    return cast("AbstractContextManager[object]", _blas().limit(limits=1))
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """A context in which BLAS starts no threads. Inside another it costs nothing."""
+    if _IS_SERIAL.get():
+        yield
+        return
+    token = _IS_SERIAL.set(True)
+    try:
+        with _blas().limit(limits=1):
+            yield
+    finally:
+        _IS_SERIAL.reset(token)
 
 
 def blas_threads() -> int:
