@@ -88,7 +88,7 @@ def narrowed(
     elif _has_chosen_qubits(experiment, runner):
         places = busy
     device = coupled_device(runner)
-    if device is None and noise_of(runner) is None and _is_ideal(runner):
+    if device is None and noise_of(runner) is None and _pays_for_idle_qubits(runner):
         places = None  # its qubits are all alike
     if device is not None and len(busy) > device.num_qubits:
         raise InputError(
@@ -232,8 +232,9 @@ def cannot_compile(device: BackendV2, error: TranspilerError) -> InputError:
     return InputError(f"the circuit cannot be compiled for {device.name}: {reason}")
 
 
-def _is_ideal(runner: Runner) -> bool:
-    return is_simulator(runner) or device_of(runner) is None
+def _pays_for_idle_qubits(runner: Runner) -> bool:
+    """Aer leaves them out of its state, and other simulators do not."""
+    return is_simulator(runner) and not isinstance(device_of(runner), AerSimulator)
 
 
 def _has_chosen_qubits(experiment: Experiment, runner: Runner) -> bool:

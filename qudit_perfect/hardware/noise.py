@@ -42,8 +42,10 @@ def noise_digest(runner: Runner) -> str | None:
         ]
         times = [[each.t1, each.t2] for each in device.target.qubit_properties or [] if each]
         return _digest(_plain([rates, times]))
+    if derives_from(device, "FakeBackendV2") and getattr(device, "sim", None) is None:
+        return None
     if noise is None:
-        return None if derives_from(device, "FakeBackendV2") else "none"
+        return "none"
     errors = sorted(repr(_plain(error)) for error in noise.to_dict()["errors"])
     # to_dict leaves out the passes, which hold the decay during a delay.
     passes = [

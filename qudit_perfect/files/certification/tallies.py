@@ -5,6 +5,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any
 
 from qudit_perfect.errors import FileError, TooLargeError
@@ -15,7 +16,8 @@ from qudit_perfect.support.atomic import StrPath
 _MAX_PRINTED = 2**21
 _OUTCOME = re.compile("0x[0-9a-f]+|0b[01]+|[0-9]+", re.IGNORECASE)
 _COUNT_HEAD = re.compile("counts?|shots|frequency", re.IGNORECASE)
-_COUNT = re.compile(r"([0-9]{1,18})(?:[.,]0{1,2})?")
+_OUTCOME_HEAD = re.compile("outcome|bit[ _]?string|bits|state|result|key", re.IGNORECASE)
+_COUNT = re.compile(r"[0-9]{1,18}(?:[.,]0{1,2}|(?:[.,][0-9]{1,18})?[eE]\+?[0-9]{1,2})?")
 
 
 def read_tally(path: StrPath) -> dict[Any, Any]:
@@ -36,7 +38,12 @@ def unwrapped(value: Any) -> dict[Any, Any]:
         value = value["counts"]
     if not isinstance(value, dict):
         raise FileError(f"the counts must map outcomes to numbers, not {value!r:.60}")
-    return value
+    return {key: _as_number(count) for key, count in value.items()}
+
+
+def _as_number(value: Any) -> Any:
+    """A count that was saved as text. Anything else is left for the plan to judge."""
+    return value if not isinstance(value, str) or _whole(value) is None else _whole(value)
 
 
 def _literal(text: str) -> Any:
@@ -69,23 +76,47 @@ def _without_repeats(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
 
 
 def _table(text: str) -> dict[str, int]:
-    """Rows of an outcome and its count. Lines of words may stand above them."""
+    """Rows of an outcome and its count. Lines of words may stand above them, and a total below."""
     rows: list[tuple[str, int]] = []
+    columns = None
     for number, line in enumerate(text.split("\n"), 1):
         separator = next((each for each in "\t;|,:" if each in line), None)
         cells = [cell.strip(" \"'") for cell in line.partition("#")[0].split(separator)]
-        if not (cells := list(filter(None, cells))):
+        if not (filled := list(filter(None, cells))):
             continue
-        if not rows and not _OUTCOME.fullmatch(cells[0].replace(" ", "")):
-            if len(cells) == 2 and _COUNT_HEAD.fullmatch(cells[0]) and not cells[1].isdigit():
-                raise FileError(f"line {number}: the outcome must come before its count")
+        if not rows and (named := _columns(cells)) is not None:
+            columns = named
             continue
-        if len(cells) != 2 or (count := _COUNT.fullmatch(cells[1])) is None:
+        if columns is not None and len(cells) == columns[2]:
+            filled = [cells[columns[0]], cells[columns[1]]]
+        if not rows and not _OUTCOME.fullmatch(filled[0].replace(" ", "")):
+            continue
+        if len(filled) != 2 or (count := _whole(filled[1])) is None:
             raise FileError(
-                f"line {number} must hold an outcome and then its count, a whole number, not "
+                f"line {number} must hold an outcome and its count, a whole number, not "
                 f"{line.strip()!r:.60}"
             )
-        rows.append((cells[0], int(count[1])))
+        rows.append((filled[0], count))
     if not rows:
         raise FileError("no line holds an outcome and its count")
+    if rows[-1][0].lower() in ("total", "sum") and rows.pop()[1] != sum(n for _, n in rows):
+        raise FileError("the counts do not add up to the total on the last line")
     return _without_repeats(rows)
+
+
+def _columns(cells: list[str]) -> tuple[int, int, int] | None:
+    """If these cells are a header: the outcomes' column, the counts', and the number of columns."""
+    counts = [k for k, cell in enumerate(cells) if _COUNT_HEAD.fullmatch(cell)]
+    others = [k for k, cell in enumerate(cells) if cell and k not in counts]
+    outcomes = [k for k in others if len(others) == 1 or _OUTCOME_HEAD.fullmatch(cells[k])]
+    if len(counts) != 1 or len(outcomes) != 1 or cells[outcomes[0]].isdigit():
+        return None
+    return outcomes[0], counts[0], len(cells)
+
+
+def _whole(text: str) -> int | None:
+    """1204, 1204.0 or 1.204E+03. Three digits after a point could be thousands, and are refused."""
+    if not _COUNT.fullmatch(text):
+        return None
+    value = Decimal(text.replace(",", "."))
+    return int(value) if value == int(value) else None

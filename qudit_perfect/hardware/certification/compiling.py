@@ -1,5 +1,6 @@
 """Compiling the preparation once, and each qudit's basis changes once."""
 
+import itertools
 from collections import Counter
 
 import rustworkx as rx
@@ -81,7 +82,14 @@ def _with_routing(
     def native(circuit: QuantumCircuit) -> QuantumCircuit:
         return _bare(stages.run(circuit) if circuit.data else circuit)
 
-    preparation, starts, ends = _prepare(source, pairs, device, seed, effort)
+    is_fitted = source.places is not None and fits(source.circuit, source.places, device)
+    preparation, starts, ends = _prepare(source, pairs, device, seed, None if is_fitted else effort)
+    if not is_fitted:
+        preparation, last = _without_last_layer(preparation, ends)
+        changes = [
+            [moved(last, dict(zip(group, itertools.count())), len(group)).compose(c) for c in own]
+            for group, own in zip(groups, changes, strict=True)
+        ]
     swaps, ends = gathering_swaps(ends, pairs, graph)
     gathering = QuantumCircuit(device.num_qubits)
     for pair in swaps:  # as three gates, since the transpiler would only note a swap in the layout
@@ -97,12 +105,15 @@ def _with_routing(
 
 
 def _prepare(
-    source: Narrowed, pairs: list[Pair], device: BackendV2, seed: int | None, effort: float
+    source: Narrowed, pairs: list[Pair], device: BackendV2, seed: int | None, effort: float | None
 ) -> tuple[QuantumCircuit, list[int], list[int]]:
-    """The preparation on the device, and where the qudits' qubits start and end."""
+    """The preparation on the device, and where the qudits' qubits start and end.
+
+    With no effort given, it is the user's own circuit, gate for gate.
+    """
     circuit, places, inputs, outputs = source
-    if places is not None and fits(circuit, places, device):
-        routed = route(circuit, device, seed, places)  # the user's own, gate for gate
+    if effort is None:
+        routed = route(circuit, device, seed, places)
     else:
         # It is loaded only here, since it brings Numba with it.
         from qudit_perfect.hardware.compilation.compile import compile_for
@@ -122,6 +133,27 @@ def _prepare(
     # From |0…0> it is all one which of the chosen qubits each starts on.
     starts = places or starts
     return _bare(routed), [starts[qubit] for qubit in inputs], [ends[qubit] for qubit in outputs]
+
+
+def _without_last_layer(
+    preparation: QuantumCircuit, ends: list[int]
+) -> tuple[QuantumCircuit, QuantumCircuit]:
+    """The preparation up to the last one-qubit gates on ``ends``, and those gates on qubits 0, 1, …
+
+    A basis change starts with one-qubit gates too, and merging the two layers halves their errors.
+    """
+    open_ends, rest, last = set(ends), [], []
+    for step in reversed(preparation.data):
+        qubits = qubit_indices(preparation, step.qubits)
+        if len(qubits) == 1 and qubits[0] in open_ends and step.is_standard_gate():
+            last.append((step.operation, [ends.index(qubits[0])]))
+        else:
+            open_ends -= set(qubits)
+            rest.append(step)
+    layer = QuantumCircuit(len(ends))
+    for gate, qubit in reversed(last):
+        layer.append(gate, qubit)
+    return QuantumCircuit.from_instructions(reversed(rest), qubits=preparation.qubits), layer
 
 
 def _bare(circuit: QuantumCircuit) -> QuantumCircuit:

@@ -57,6 +57,7 @@ class Run:
         plan, runner = self._plan, self._runner
         if backends.coupled_device(runner) is not None:
             self._require_sound_device(plan.pending)
+        backends.load_fake_noise(runner)
         if can_emulate(plan.program, runner):
             self._emulate()
             return

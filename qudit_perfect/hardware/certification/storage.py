@@ -94,7 +94,9 @@ def load_certification(path: StrPath) -> CertificationPlan:
         raise FileError(f"{path} is not a certification file: it is not JSON ({error})") from None
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise FileError(f"{path} is not a certification file: its format must be {FORMAT!r}")
-    if record.get("version") not in (1, VERSION):
+    if type(record.get("version")) is not int:
+        raise FileError(f"{path} is damaged: its version must be a whole number")
+    if record["version"] not in (1, VERSION):
         raise FileError(
             f"{path} has format version {record.get('version')!r}, and this qudit-perfect reads "
             f"versions up to {VERSION}: upgrade it"

@@ -81,6 +81,8 @@ def test_the_other_bit_order_is_noticed(exported, folder):
         (f"{FIRST}.json", '{"000": 99999}', "but the plan asks for"),
         (f"{FIRST}.json", '{"000": 1', "neither JSON"),
         (f"{FIRST}.json", "{__import__('os').getcwd(): 1}", "neither JSON"),
+        (f"{FIRST}.json", "000;1.000", "whole number"),
+        (f"{FIRST}.json", "000,1\ntotal,2", "do not add up"),
         (f"{FIRST}.csv", "000,1", "also in"),
         ("job000_circuit09999.json", '{"000": 1}', "no circuit job000_circuit09999"),
     ],
@@ -101,6 +103,8 @@ def test_counts_that_do_not_fit_change_nothing(exported, folder, name, text, mes
         b"Counter({'001': 5, '110': 7})",
         "Run 1\r\noutcome;count\r\n001;5\r\n;\r\n110;7\r\n".encode("utf-16"),
         b'\xef\xbb\xbf"001","5"\n"110","7"',
+        b"count,note,outcome\n5,,001\n7.0E+00,checked,110\n12,,Total",
+        b'{"001": "5", "110": 7}',
         b"# counts\n001  5\n110  7.0\n",
     ],
 )
@@ -121,6 +125,14 @@ def test_any_text_is_read_or_refused(tmp_path_factory, text):
 def test_a_folder_in_use_is_refused(folder):
     with pytest.raises(qp.FileError, match="in use"):
         qp.export_certification(folder / "plan.json", folder)
+
+
+def test_chosen_qubits_are_exported_with_no_backend(tmp_path):
+    circuit = qp.QuditCircuit([2, 2]).fourier(0).cx(0, 1)
+    plan = qp.plan_certification(circuit, initial_layout=[70, 3])
+    first, *_ = qp.export_certification(plan, tmp_path / "out")
+    assert "measure q[70] -> levels[0];\nmeasure q[3] -> levels[1];" in first.read_text()
+    assert qp.analyse_certification(qp.run_certification(plan)).qubits == (70, 3)
 
 
 def test_delays_are_exported(tmp_path):
