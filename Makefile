@@ -24,7 +24,7 @@ docs: $(VENV)/.has-docs
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 bench: $(VENV)/.has-bench
-	@for name in circuits simulator scaling equivalence search proofs codes; do \
+	@for name in circuits simulator noise scaling equivalence search proofs codes; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; done
 
 package: | $(BIN)/python

@@ -6,10 +6,14 @@ theme:
   features: [navigation.sections, content.code.copy]
 nav:
   - index.md
-  - Circuits: [conventions.md, circuits.md, transpiler.md, simulation.md, certify.md]
-  - Models: [codes.md, networks.md]
-  - Matrices and functions: [check.md, equivalence.md, functions.md, search.md, paper.md]
-  - Reference: [glossary.md, command_line.md, files.md, api.md, performance.md, architecture.md]
+  - Perfect tensors: [circuits.md, parties.md]
+  - Verdicts: [check.md, identify.md, equivalence.md]
+  - Devices: [compile.md, transpiler.md, certify.md]
+  - Models: [qudit_circuits.md, simulation.md, codes.md, networks.md]
+  - The paper and beyond: [paper.md, functions.md, family.md, search.md]
+  - Reference:
+      [glossary.md, conventions.md, command_line.md, files.md, export.md, api.md, performance.md,
+      architecture.md]
 plugins:
   - search
   - mkdocstrings:

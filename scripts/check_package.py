@@ -31,8 +31,9 @@ def build() -> Path:
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     wheel = max((ROOT / "dist").glob("*.whl"), key=lambda path: path.stat().st_mtime)
     names = zipfile.ZipFile(wheel).namelist()
-    for needed in ("py.typed", "__init__.pyi", "synthesis/data/sparse_state_local.json"):
-        assert f"qudit_perfect/{needed}" in names, f"the wheel lacks {needed}"
+    data = [path.relative_to(ROOT).as_posix() for path in ROOT.glob("qudit_perfect/**/*.json")]
+    for needed in ("qudit_perfect/py.typed", "qudit_perfect/__init__.pyi", *data):
+        assert needed in names, f"the wheel lacks {needed}"
     return wheel
 
 
@@ -49,6 +50,7 @@ def try_installed(requirement: str | Path, folder: Path) -> None:
     run("pip", "install", "--quiet", "--no-compile", requirement)
     assert "Verified" in run("qudit-perfect", "build")
     assert "28 two-qubit gates" in run("qudit-perfect", "build", "--state", "--form", "local")
+    assert "exactly" in run("qudit-perfect", "exists", "9", "6", "--prove")
     run("python", "-c", LISTS_PLUGINS)
     for extra, arguments in NEEDS_EXTRA.items():
         assert f'pip install ".[{extra}]"' in run("qudit-perfect", *arguments.split(), status=2)
