@@ -3,10 +3,10 @@
 from collections import defaultdict
 
 from qudit_perfect.hardware.backends import Runner, derives_from, device_of, is_simulator
+from qudit_perfect.hardware.certification.circuits.program import Program
 from qudit_perfect.hardware.certification.design import Setting
-from qudit_perfect.hardware.certification.emulation import can_emulate
 from qudit_perfect.hardware.certification.plan import Batch
-from qudit_perfect.hardware.certification.program import Program
+from qudit_perfect.hardware.certification.simulating.emulation import can_emulate
 
 #: IBM's limit on circuits × shots in one Sampler job.
 MAX_EXECUTIONS = 10_000_000

@@ -9,10 +9,14 @@ from fractions import Fraction
 import numpy as np
 
 from qudit_perfect.errors import InputError, UndecidedError
-from qudit_perfect.hardware.certification.interval import mean_interval
-from qudit_perfect.hardware.certification.mitigation import mitigated
 from qudit_perfect.hardware.certification.plan import CertificationPlan, missing_note
-from qudit_perfect.hardware.certification.scoring import eigenvalue_table, samples_of, tallies_of
+from qudit_perfect.hardware.certification.statistics.interval import mean_interval
+from qudit_perfect.hardware.certification.statistics.mitigation import mitigated
+from qudit_perfect.hardware.certification.statistics.scoring import (
+    eigenvalue_table,
+    samples_of,
+    tallies_of,
+)
 from qudit_perfect.hardware.certification.storage import as_plan
 from qudit_perfect.support.arrays import Dims
 from qudit_perfect.support.atomic import StrPath

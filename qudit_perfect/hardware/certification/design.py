@@ -12,20 +12,20 @@ from typing import NamedTuple
 import numpy as np
 
 from qudit_perfect.errors import TooLargeError
-from qudit_perfect.hardware.certification.cuts import (
+from qudit_perfect.hardware.certification.targets.cuts import (
     Entanglement,
     dense_entanglement,
     stabiliser_entanglement,
 )
-from qudit_perfect.hardware.certification.stabilisers import Operators
-from qudit_perfect.hardware.certification.target import (
+from qudit_perfect.hardware.certification.targets.stabilisers import Operators
+from qudit_perfect.hardware.certification.targets.target import (
     Expansion,
     Frame,
     FramedGroup,
     is_small,
     sparsest_expansion,
 )
-from qudit_perfect.hardware.certification.weyl import (
+from qudit_perfect.hardware.certification.targets.weyl import (
     Spectrum,
     apply_locally,
     group_by_basis,

@@ -13,14 +13,14 @@ from qiskit.primitives import PrimitiveJob
 from qudit_perfect.errors import ExecutionError, FileError, InputError
 from qudit_perfect.hardware import backends, providers
 from qudit_perfect.hardware.backends import QiskitCounts, Runner, provider_errors
-from qudit_perfect.hardware.certification.emulation import Emulator, can_emulate
 from qudit_perfect.hardware.certification.plan import (
     CertificationPlan,
     batch_circuits,
     checked_counts,
 )
+from qudit_perfect.hardware.certification.simulating.emulation import Emulator, can_emulate
+from qudit_perfect.hardware.certification.simulating.wide import for_simulator
 from qudit_perfect.hardware.certification.storage import save_certification
-from qudit_perfect.hardware.certification.wide import for_simulator
 from qudit_perfect.support.atomic import StrPath
 from qudit_perfect.synthesis.elementary import qubit_indices
 

@@ -10,10 +10,10 @@ from qiskit import QuantumCircuit
 from qudit_perfect.encoding import width
 from qudit_perfect.errors import InputError
 from qudit_perfect.hardware.backends import QiskitCounts
-from qudit_perfect.hardware.certification.cuts import Cut, Entanglement, all_cuts
+from qudit_perfect.hardware.certification.circuits.program import Program
 from qudit_perfect.hardware.certification.design import Setting
 from qudit_perfect.hardware.certification.outcomes import as_counts, is_decimal
-from qudit_perfect.hardware.certification.program import Program
+from qudit_perfect.hardware.certification.targets.cuts import Cut, Entanglement, all_cuts
 from qudit_perfect.support.arrays import Dims, IntArray, RealArray
 from qudit_perfect.support.validation import as_index
 
@@ -156,8 +156,9 @@ class CertificationPlan:
         batch.job_id = batch.tag = None
 
     def __repr__(self) -> str:
+        qudits = f"dims {self.dims}" if len(self.dims) <= 12 else f"{len(self.dims)} qudits"
         return (
-            f"<CertificationPlan for dims {self.dims} on {self.backend}: {self.shots:,} shots, "
+            f"<CertificationPlan for {qudits} on {self.backend}: {self.shots:,} shots, "
             f"{self.num_circuits:,} circuits, {len(self.pending)} of {len(self.batches)} jobs left>"
         )
 

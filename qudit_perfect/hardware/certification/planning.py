@@ -11,18 +11,18 @@ from qudit_perfect.errors import InputError
 from qudit_perfect.hardware.backends import Runner, derive_seed, name_of
 from qudit_perfect.hardware.certification.batching import make_batches
 from qudit_perfect.hardware.certification.certificate import as_confidence
-from qudit_perfect.hardware.certification.compiling import compile_program
+from qudit_perfect.hardware.certification.circuits.compiling import compile_program
+from qudit_perfect.hardware.certification.circuits.rotations import basis_change
 from qudit_perfect.hardware.certification.design import (
     Design,
     calibration,
     design_for,
     rotated_bases,
 )
-from qudit_perfect.hardware.certification.interval import mean_interval
 from qudit_perfect.hardware.certification.plan import CertificationPlan
 from qudit_perfect.hardware.certification.request import DEFAULT_MAX_SETTINGS, Request, as_request
-from qudit_perfect.hardware.certification.rotations import basis_change
-from qudit_perfect.hardware.certification.target import Target
+from qudit_perfect.hardware.certification.statistics.interval import mean_interval
+from qudit_perfect.hardware.certification.targets.target import Target
 from qudit_perfect.hardware.noise import noise_digest
 from qudit_perfect.hardware.providers import refresh
 from qudit_perfect.support.validation import TOLERANCE

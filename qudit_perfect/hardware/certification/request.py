@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims, as_encoded, as_experiment, as_qiskit
 from qudit_perfect.errors import InputError, TooLargeError
 from qudit_perfect.hardware.backends import Runner, name_of
-from qudit_perfect.hardware.certification.target import (
+from qudit_perfect.hardware.certification.targets.target import (
     Frame,
     FramedGroup,
     Target,

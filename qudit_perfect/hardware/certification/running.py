@@ -26,7 +26,7 @@ from qudit_perfect.hardware.certification.storage import (
     load_certification,
     save_certification,
 )
-from qudit_perfect.hardware.certification.target import Target
+from qudit_perfect.hardware.certification.targets.target import Target
 from qudit_perfect.hardware.devices import as_runner
 from qudit_perfect.support.atomic import StrPath, as_path
 

@@ -15,11 +15,11 @@ from qiskit.exceptions import QiskitError
 
 from qudit_perfect.encoding import width
 from qudit_perfect.errors import FileError, InputError
-from qudit_perfect.hardware.certification.cuts import Entanglement, all_cuts
+from qudit_perfect.hardware.certification.circuits.program import Program, Readout
 from qudit_perfect.hardware.certification.design import MAX_GENERAL_QUDITS, Setting, calibration
 from qudit_perfect.hardware.certification.plan import Batch, CertificationPlan, checked_counts
-from qudit_perfect.hardware.certification.program import Program, Readout
-from qudit_perfect.hardware.certification.target import require_certifiable
+from qudit_perfect.hardware.certification.targets.cuts import Entanglement, all_cuts
+from qudit_perfect.hardware.certification.targets.target import require_certifiable
 from qudit_perfect.hardware.experiment import MAX_DEVICE_QUBITS
 from qudit_perfect.support.atomic import StrPath, as_path, write_atomically
 from qudit_perfect.support.memory import require_memory

@@ -12,8 +12,9 @@ from scipy.stats import chisquare, unitary_group
 
 import qudit_perfect as qp
 from qudit_perfect.hardware.backends import reseeded, run_counts
-from qudit_perfect.hardware.certification import aer_errors, batching
-from qudit_perfect.hardware.certification.emulation import Emulator, can_emulate
+from qudit_perfect.hardware.certification import batching
+from qudit_perfect.hardware.certification.simulating import aer_errors
+from qudit_perfect.hardware.certification.simulating.emulation import Emulator, can_emulate
 from qudit_perfect.hardware.devices import as_runner
 from qudit_perfect.hardware.experiment import used_qubits
 

@@ -13,7 +13,7 @@ from scipy.stats import unitary_group
 import qudit_perfect as qp
 from qudit_perfect.encoding import restrict_matrix
 from qudit_perfect.hardware.certification.design import design_for
-from qudit_perfect.hardware.certification.emulation import Emulator
+from qudit_perfect.hardware.certification.simulating.emulation import Emulator
 from qudit_perfect.synthesis.elementary import lower
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from qudit_perfect.hardware.certification.interval import mean_interval
+from qudit_perfect.hardware.certification.statistics.interval import mean_interval
 
 
 @pytest.mark.parametrize("count", [1, 5, 40, 300])

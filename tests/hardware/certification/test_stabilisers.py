@@ -13,10 +13,10 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, pauli_error
 
 import qudit_perfect as qp
-from qudit_perfect.hardware.certification import cuts
-from qudit_perfect.hardware.certification.cliffords import circuit_stabilisers
-from qudit_perfect.hardware.certification.stabilisers import graph_stabilisers
-from qudit_perfect.hardware.certification.weyl import WeylExpansion
+from qudit_perfect.hardware.certification.targets import cuts
+from qudit_perfect.hardware.certification.targets.cliffords import circuit_stabilisers
+from qudit_perfect.hardware.certification.targets.stabilisers import graph_stabilisers
+from qudit_perfect.hardware.certification.targets.weyl import WeylExpansion
 from qudit_perfect.synthesis.elementary import lower
 
 QUICK = {"shots": 1000, "seed": 1, "max_settings": 50}

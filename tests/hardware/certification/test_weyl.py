@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy.stats import unitary_group
 
 import qudit_perfect as qp
-from qudit_perfect.hardware.certification import weyl
-from qudit_perfect.hardware.certification.rotations import basis_change
+from qudit_perfect.hardware.certification.circuits.rotations import basis_change
+from qudit_perfect.hardware.certification.targets import weyl
 
 
 def operator(factors, label):

@@ -6,8 +6,8 @@ from qiskit import QuantumCircuit
 
 from qudit_perfect.circuit.readout import WAITS
 from qudit_perfect.hardware.backends import Runner, derives_from, device_of
-from qudit_perfect.hardware.certification.cuts import Entanglement
-from qudit_perfect.hardware.certification.program import Program
+from qudit_perfect.hardware.certification.circuits.program import Program
+from qudit_perfect.hardware.certification.targets.cuts import Entanglement
 from qudit_perfect.hardware.noise import noise_of
 from qudit_perfect.simulation.aer import require_aer_memory
 from qudit_perfect.synthesis.cliffords import in_clifford_gates

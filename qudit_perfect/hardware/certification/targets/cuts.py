@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import rustworkx as rx
 
-from qudit_perfect.hardware.certification.stabilisers import Stabilisers
+from qudit_perfect.hardware.certification.targets.stabilisers import Stabilisers
 from qudit_perfect.support.arrays import ComplexArray, RealArray
 
 #: Up to this many qudits, the result lists every cut of a stabiliser state.

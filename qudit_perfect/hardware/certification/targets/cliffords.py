@@ -19,8 +19,8 @@ from qudit_perfect.encoding import code_indices, qubit_groups, restrict_matrix, 
 from qudit_perfect.gates.base import QuditGate
 from qudit_perfect.gates.fourier import FourierGate
 from qudit_perfect.gates.linear import SumGate
-from qudit_perfect.hardware.certification.stabilisers import Operators, Stabilisers
-from qudit_perfect.hardware.certification.weyl import factor_choices
+from qudit_perfect.hardware.certification.targets.stabilisers import Operators, Stabilisers
+from qudit_perfect.hardware.certification.targets.weyl import factor_choices
 from qudit_perfect.simulation.stabilisers.tableau import Tableau, clifford_images
 from qudit_perfect.support.arrays import ComplexArray, Dims
 from qudit_perfect.support.validation import TOLERANCE

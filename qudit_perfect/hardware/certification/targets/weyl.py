@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qudit_perfect.errors import TooLargeError
-from qudit_perfect.hardware.certification.stabilisers import Operators, Stabilisers
+from qudit_perfect.hardware.certification.targets.stabilisers import Operators, Stabilisers
 from qudit_perfect.support.arrays import ComplexArray, Dims, IntArray, RealArray
 from qudit_perfect.support.linalg import kron
 from qudit_perfect.theory import clifford

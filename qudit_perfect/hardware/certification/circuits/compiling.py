@@ -9,8 +9,8 @@ from qiskit.providers import BackendV2
 
 from qudit_perfect.encoding import qubit_groups
 from qudit_perfect.hardware.backends import Runner, coupled_device
-from qudit_perfect.hardware.certification.program import Program, Readout
-from qudit_perfect.hardware.certification.swaps import Pair, gathering_swaps, route_change
+from qudit_perfect.hardware.certification.circuits.program import Program, Readout
+from qudit_perfect.hardware.certification.circuits.swaps import Pair, gathering_swaps, route_change
 from qudit_perfect.hardware.experiment import Narrowed, confined, fits, moved, route, translate
 from qudit_perfect.hardware.noise import require_noise_applies
 from qudit_perfect.support.arrays import Dims

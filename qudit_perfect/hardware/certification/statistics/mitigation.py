@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from qudit_perfect.hardware.certification.plan import CertificationPlan
-from qudit_perfect.hardware.certification.scoring import (
+from qudit_perfect.hardware.certification.statistics.scoring import (
     Tally,
     eigenvalue_places,
     eigenvalue_table,

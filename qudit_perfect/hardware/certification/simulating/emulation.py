@@ -18,14 +18,14 @@ from qiskit_aer.noise import NoiseModel
 from qudit_perfect.circuit.readout import WAITS
 from qudit_perfect.errors import ExecutionError
 from qudit_perfect.hardware.backends import QiskitCounts, Runner, derives_from, load_fake_noise
-from qudit_perfect.hardware.certification.aer_errors import (
+from qudit_perfect.hardware.certification.circuits.program import Program, Readout
+from qudit_perfect.hardware.certification.simulating.aer_errors import (
     gate_error,
     is_readable,
     readout_error,
     with_decay,
 )
-from qudit_perfect.hardware.certification.program import Program, Readout
-from qudit_perfect.hardware.certification.wide import as_clifford_program
+from qudit_perfect.hardware.certification.simulating.wide import as_clifford_program
 from qudit_perfect.hardware.experiment import used_qubits
 from qudit_perfect.simulation.aer import require_aer_memory
 from qudit_perfect.support.arrays import ComplexArray, IntArray, RealArray

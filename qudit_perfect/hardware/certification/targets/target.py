@@ -12,9 +12,13 @@ from qiskit.quantum_info import Statevector
 from qudit_perfect.circuit.encoded import AnyCircuit, as_encoded, as_qiskit
 from qudit_perfect.encoding import DIMS_KEY, width
 from qudit_perfect.errors import InputError, TooLargeError
-from qudit_perfect.hardware.certification.cliffords import circuit_stabilisers
-from qudit_perfect.hardware.certification.stabilisers import Stabilisers, graph_stabilisers
-from qudit_perfect.hardware.certification.weyl import WeylExpansion, apply_locally, factor_choices
+from qudit_perfect.hardware.certification.targets.cliffords import circuit_stabilisers
+from qudit_perfect.hardware.certification.targets.stabilisers import Stabilisers, graph_stabilisers
+from qudit_perfect.hardware.certification.targets.weyl import (
+    WeylExpansion,
+    apply_locally,
+    factor_choices,
+)
 from qudit_perfect.simulation.exact import statevector
 from qudit_perfect.support.arrays import ComplexArray, Dims
 from qudit_perfect.support.memory import require_memory

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import rustworkx as rx
 from qiskit import QuantumCircuit
 
-from qudit_perfect.hardware.certification.program import Readout
+from qudit_perfect.hardware.certification.circuits.program import Readout
 from qudit_perfect.synthesis.elementary import gate_pairs, qubit_indices
 
 Pair = tuple[int, int]

@@ -1,0 +1,1 @@
+"""Shortcuts for running a plan on Aer."""

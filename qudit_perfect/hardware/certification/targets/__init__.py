@@ -1,0 +1,1 @@
+"""The target, in Weyl operators: its coefficients, its stabilisers and its cuts."""
