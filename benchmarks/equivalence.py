@@ -158,12 +158,30 @@ def local_rows(copies=10):
         )
 
 
+def identify_rows(copies=3):
+    """Against what a user would do without it: compare with each entry that can be built."""
+    rng = np.random.default_rng(0)
+    named = [qp.artisanal("sparse"), qp.artisanal("symmetric"), *map(qp.rather, (1, 2, 3))]
+    cases = {"sparse": named[0], "Λ₁": named[2], "The family at θ = 0.3": qp.artisanal_family(0.3)}
+    for name, function in cases.items():
+        tensor = function.unitary().conj().reshape((6,) * 4)
+        moved = (tensor.transpose(rng.permutation(4)).reshape(36, 36) for _ in range(copies))
+        hidden = [rotate(each, rng) for each in moved]
+        results, ours = zip(*(timed(qp.identify, a) for a in hidden), strict=True)
+        options = {"permute_parties": True, "conjugate": True, "seconds": 600}
+        theirs = sum(timed(qp.compare_local, hidden[0], b.unitary(), **options)[1] for b in named)
+        found, mean = f"{sum(map(bool, results))} of {copies}", statistics.mean(ours)
+        yield name, found, seconds(mean), seconds(max(ours)), seconds(theirs), ratio(theirs / mean)
+
+
 def main():
     with threadpool_limits(1):
         header = ("Pair", "Verdict", "Ours", "canonaut", "Ratio")
         print_markdown("Hadamard equivalence at size 36", header, hadamard_rows())
         header = ("Tensor", "Found", "Ours", "worst", "Plain iteration", "worst", "its hit rate")
         print_markdown("Local equivalence to a rotated copy at order 6", header, local_rows())
+        header = ("Tensor", "Known", "identify", "worst", "Five comparisons", "Ratio")
+        print_markdown("Identifying a disguised tensor of order 6", header, identify_rows())
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ is a set of quadratic equations in x. This script finds them, shows that they le
 dimension three, and follows each to a perfect tensor far away. All of it is in floating point.
 
     python scripts/family_deformations.py [THETA]            about 15 seconds
-    python scripts/family_deformations.py --reach FILE       about a minute more
+    python scripts/family_deformations.py --reach FILE       half a minute more
 
 With --reach, it also looks for a tensor of yours on the first of the four families.
 """

@@ -33,8 +33,8 @@ CITATIONS = {
 _NOT_HELD_AT_SIX = (
     "the real states with 60 non-zero entries of October 2026 "
     "(Pandya, arXiv:2610.16673; Bruzda, arXiv:2610.16882)",
-    "the tensors that deform the golden state or that of Bruzda and Życzkowski",
-    "the four families of three parameters through the sparse tensor, beyond their common curve",
+    "the deformations of the golden state",
+    "the four families of three parameters through the sparse tensor, except for the entries above",
 )
 _NOT_HELD_ELSEWHERE = (
     "the tensors of other pairs of orthogonal Latin squares, and any of those with phases on its "

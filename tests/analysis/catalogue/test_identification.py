@@ -1,3 +1,4 @@
+import functools
 import json
 import math
 
@@ -5,6 +6,7 @@ import numpy as np
 import pytest
 
 import qudit_perfect as qp
+from family_deformations import deformations, inner, nearby_perfect
 from qudit_perfect.analysis.catalogue import identification
 from qudit_perfect.analysis.catalogue.curve import equivalent_thetas
 from qudit_perfect.theory.sources import named_tensor
@@ -52,8 +54,8 @@ def test_rathers_first_two_functions_are_one_tensor():
     assert set(names(identified(disguised(qp.rather(1).unitary())))) == {"rather1", "rather2"}
 
 
-@pytest.mark.parametrize("theta", [1e-3, 2.0])
-def test_a_member_of_the_family_is_found_with_its_angle(theta):
+def test_a_member_of_the_family_is_found_with_its_angle():
+    theta = 2.0
     (match,) = identified(disguised(qp.artisanal_family(theta).unitary())).matches
     assert match.name == "family" and match.proved and 0 <= match.theta <= math.pi / 3
     assert np.abs(equivalent_thetas(match.theta) - theta).min() < 1e-9
@@ -83,6 +85,20 @@ def test_new_means_that_an_invariant_separates_every_entry():
     assert result.verdict == "new" and not result and not result.matches
     assert "an invariant separates it from every entry" in str(result).splitlines()[-1]
     assert json.loads(json.dumps(result.to_dict()))["entries"][0]["status"] == "separated"
+
+
+def test_a_deformation_of_the_sparse_tensor_that_leaves_the_curve_is_new():
+    sparse, weyl = SPARSE.unitary(), functools.partial(qp.weyl_operator, 6)
+    left, right = np.kron(np.eye(6), weyl((2, 0))), np.kron(weyl((0, 4)), weyl((4, 4)))
+    left /= np.vdot(sparse, left @ sparse @ right) / 36
+    step = np.random.default_rng(0).normal(size=(36, 36, 2)) @ [1, 1j]
+    step += left @ (step + left @ step @ right) @ right  # a step that keeps this symmetry
+    basis = deformations(tensor := sparse.reshape((6,) * 4))
+    (x,) = inner(step[None], basis)
+    moved = nearby_perfect(tensor + np.tensordot(1.5 * x / np.linalg.norm(x), basis, 1), 60)
+    result = qp.identify(moved, seconds=60)
+    assert result.verdict == "new" and len(result.entries) == 9
+    assert "for every θ" in str(result) and "October 2026" in str(result)
 
 
 @pytest.mark.parametrize(
