@@ -5,11 +5,14 @@ import shutil
 import uuid
 from pathlib import Path
 
+from qiskit import QuantumCircuit
+
 from qudit_perfect.errors import FileError, InputError
 from qudit_perfect.files.circuits.export import to_qasm
 from qudit_perfect.hardware.certification.plan import CertificationPlan, batch_circuits
 from qudit_perfect.hardware.certification.storage import as_plan, save_certification
 from qudit_perfect.support.atomic import StrPath, as_path
+from qudit_perfect.synthesis.elementary import lower
 
 #: The file in the folder that lists the circuits with their shots, and the one that has the plan.
 LIST_NAME = "circuits.csv"
@@ -35,12 +38,14 @@ def export_certification(
     if not plan.pending:
         raise InputError("the plan has all its counts, so there is no circuit to export")
     version = 3 if "delay" in plan.program.preparation.count_ops() else 2
+    # OpenQASM 2 lacks a device's own gates. Spelling them out once spares that for each circuit.
+    program = plan.program.rewritten(_in_plain_gates) if version == 2 else plan.program
     # The folder appears whole or not at all.
     draft, rows = target.with_name(f".{uuid.uuid4().hex}.tmp"), []
     try:
         draft.mkdir()
         for index in plan.pending:
-            for circuit in batch_circuits(plan, index, plan.program, fenced=True):
+            for circuit in batch_circuits(plan, index, program, fenced=True):
                 rows.append((f"{circuit.name}.qasm", plan.batches[index].shots))
                 text = to_qasm(circuit, dims=plan.dims, version=version, on_device=True)
                 (draft / rows[-1][0]).write_bytes(text.encode())
@@ -58,6 +63,12 @@ def export_certification(
     finally:
         shutil.rmtree(draft, ignore_errors=True)
     return [as_path(folder) / name for name, _ in rows]
+
+
+def _in_plain_gates(piece: QuantumCircuit) -> QuantumCircuit:
+    plain = lower(piece)
+    plain.global_phase = 0
+    return plain
 
 
 def require_free_folder(folder: StrPath) -> Path:

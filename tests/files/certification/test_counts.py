@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from qiskit import qasm3
+from qiskit import qasm2, qasm3
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit_aer import AerSimulator
 
 import qudit_perfect as qp
 from qudit_perfect.files.certification.tallies import read_tally
@@ -133,6 +135,18 @@ def test_chosen_qubits_are_exported_with_no_backend(tmp_path):
     first, *_ = qp.export_certification(plan, tmp_path / "out")
     assert "measure q[70] -> levels[0];\nmeasure q[3] -> levels[1];" in first.read_text()
     assert qp.analyse_certification(qp.run_certification(plan)).qubits == (70, 3)
+
+
+def test_a_devices_own_gates_are_exported_on_its_qubits(tmp_path):
+    device = GenericBackendV2(4, ["ecr", "rz", "sx", "x"], coupling_map=[[0, 1], [1, 2], [3, 2]])
+    circuit = qp.QuditCircuit([2, 2]).fourier(0).cx(0, 1)
+    plan = qp.plan_certification(circuit, device, 400, initial_layout=[2, 3], effort=0)
+    for file in qp.export_certification(plan, tmp_path / "out"):
+        assert "q[0]" not in file.read_text()
+        counts = AerSimulator().run(qasm2.load(file), shots=50).result().get_counts()
+        file.with_suffix(".json").write_text(json.dumps(counts))
+    qp.import_counts(plan, tmp_path / "out", lost_at_random=True)
+    assert qp.analyse_certification(plan).estimate == pytest.approx(1)
 
 
 def test_delays_are_exported(tmp_path):

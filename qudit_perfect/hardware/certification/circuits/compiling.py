@@ -153,7 +153,10 @@ def _without_last_layer(
     layer = QuantumCircuit(len(ends))
     for gate, qubit in reversed(last):
         layer.append(gate, qubit)
-    return QuantumCircuit.from_instructions(reversed(rest), qubits=preparation.qubits), layer
+    body = preparation.copy_empty_like()
+    for step in reversed(rest):
+        body.append(step, copy=False)
+    return body, layer
 
 
 def _bare(circuit: QuantumCircuit) -> QuantumCircuit:
