@@ -14,6 +14,9 @@ from qudit_perfect.hardware.compilation.routing import Routed
 from qudit_perfect.synthesis.elementary import qubit_indices
 from qudit_perfect.synthesis.records import register_name
 
+#: The two-qubit gates of a lowered circuit.
+PAIR_GATES = ("cx", "cz", "swap")
+
 
 def assemble(routed: Routed, original: QuantumCircuit, device: Device) -> QuantumCircuit:
     """The stages and fences on the device's qubits, with the original's classical data."""
@@ -94,7 +97,7 @@ def _on_couplings(
                     jump = type(step.operation)(len(wider), len(step.clbits))
                     twin.append(jump, twin.qubits, step.clbits)
                     continue
-                path = paths[on[0], on[1]] if step.name in ("cx", "cz") else on
+                path = paths[on[0], on[1]] if step.name in PAIR_GATES else on
                 way, swaps = [wider.index(site) for site in path], []
                 if len(path) > len(on):
                     way, swaps = way[-2:], list(itertools.pairwise(way[:-1]))
@@ -117,6 +120,6 @@ def _joined(operation: ControlFlowOp, sites: list[int]) -> list[tuple[int, int]]
             on = [sites[qubit] for qubit in qubit_indices(block, step.qubits)]
             if step.is_control_flow():
                 pairs += _joined(step.operation, on)
-            elif step.name in ("cx", "cz"):
+            elif step.name in PAIR_GATES:
                 pairs.append((on[0], on[1]))
     return pairs

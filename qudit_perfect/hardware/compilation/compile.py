@@ -14,7 +14,7 @@ from qudit_perfect.circuit.encoded import require_known_start, without_leading_r
 from qudit_perfect.circuit.placement import AnyDims, is_physical, locate_qudits
 from qudit_perfect.encoding import DIMS_KEY, KIND_KEY, PHYSICAL_KEY, QUBITS_KEY
 from qudit_perfect.errors import ExecutionError, InputError
-from qudit_perfect.hardware.compilation.assembly import assemble, translate
+from qudit_perfect.hardware.compilation.assembly import PAIR_GATES, assemble, translate
 from qudit_perfect.hardware.compilation.checking import Ends, difference
 from qudit_perfect.hardware.compilation.device import AnyDevice, Device
 from qudit_perfect.hardware.compilation.planning import Request, shortest
@@ -93,7 +93,7 @@ def compile_for(
     is_state = source.metadata.get(KIND_KEY) == "state" if state is None else bool(state)
     resolved, starts, ends = _find_qudits(source, dims, is_state)
 
-    lowered = lower(source)
+    lowered = lower(source, keep=["swap"])
     resets = []
     if is_state:  # they go back in front, where they do not hide that the qubits are in |0>
         whole, lowered = lowered, without_leading_resets(lowered)
@@ -106,21 +106,25 @@ def compile_for(
         )
     qudits = Inputs.zeros(range(len(starts))) if is_state else Inputs.code_space(resolved or ())
     inputs = Inputs(qudits.groups + Inputs.zeros(range(len(starts), len(wires))).groups)
-    staged = split(lowered, wires, inputs)
-    outputs = [wires.index(end) for end in ends]
-
     if initial_layout is not None:
         chosen = _chosen(initial_layout, len(starts), device)
     else:
-        pairs = [(wires[a], wires[b]) for a, b in staged.layout]
-        chosen = wires if _is_on(device, source, len(starts), pairs) else None
+        chosen = wires if _is_on(device, source, lowered, len(starts)) else None
+    # On chosen qubits a swap may be the user's own routing. Elsewhere it only renames two qubits.
+    is_free = chosen is None and device.pairs is not None
+    staged, tokens = split(lowered if is_free else lower(lowered), wires, inputs)
+    outputs = [tokens[end] for end in ends]
     coupled = [(outputs[a], outputs[b]) for a, b in as_pairs(end_coupled, len(ends), "end_coupled")]
     request = Request(device, chosen, coupled, is_state, depth_weight, float(effort), as_seed(seed))
     routed = shortest(staged, request)
 
     first, last = ([routed.sites[i] for i in places] for places in (routed.start, routed.end))
     compiled = translate(assemble(routed, lowered, device), device)
-    error = difference(Ends(lowered, wires, wires), Ends(compiled, first, last), inputs)
+    error = difference(
+        Ends(lowered, wires, wires),
+        Ends(compiled, first, [last[tokens[wire]] for wire in wires]),
+        inputs,
+    )
     if error is None:
         warnings.warn(
             "the circuit is too wide and too entangled to simulate, so the compiled circuit is not "
@@ -181,7 +185,7 @@ def _chosen(initial_layout: Sequence[int], count: int, device: Device) -> list[i
     return chosen
 
 
-def _is_on(device: Device, source: QuantumCircuit, size: int, pairs: list[tuple[int, int]]) -> bool:
+def _is_on(device: Device, source: QuantumCircuit, lowered: QuantumCircuit, size: int) -> bool:
     """Whether the circuit's qubits are numbered as those of this device."""
     if device.size is None or device.pairs is None or source.num_qubits > device.size:
         return False
@@ -189,5 +193,6 @@ def _is_on(device: Device, source: QuantumCircuit, size: int, pairs: list[tuple[
     has_spare = min(size, len(used)) < source.num_qubits
     if source.num_qubits == device.size and (has_spare or source.layout is not None):
         return True
-    fits = {(min(pair), max(pair)) for pair in pairs} <= set(device.pairs)
+    gates = (step.qubits for step in lowered.data if step.name in PAIR_GATES)
+    fits = {tuple(sorted(qubit_indices(lowered, pair))) for pair in gates} <= set(device.pairs)
     return is_physical(source) or (size < source.num_qubits and fits)

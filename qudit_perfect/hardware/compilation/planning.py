@@ -83,7 +83,7 @@ def _worth(staged: Staged, only_count: bool) -> float:
 def _placed(staged: Staged, request: Request) -> tuple[Router | None, list[list[int]], bool]:
     """The router if one is needed, placements to start from, and whether the first one fits."""
     device, chosen, tokens = request.device, request.chosen, staged.num_qubits
-    if device.pairs is None:
+    if not device.pairs and (device.pairs is None or not staged.layout):
         spare = [site for site in range(2 * tokens) if site not in (chosen or ())]
         return None, [[*(chosen or ()), *spare][:tokens]], True
     wanted = [*staged.layout, *request.end_coupled]

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qudit_perfect.hardware.compilation.routing import Route, Router
+from qudit_perfect.hardware.compilation.sabre import sabre_route
 from qudit_perfect.hardware.compilation.stages import Staged
 from qudit_perfect.synthesis.fitting.annealing import Annealer, Penalty
 from qudit_perfect.synthesis.fitting.candidate import Candidate, Layout, Pair, coupled_pairs, layers
@@ -59,10 +60,14 @@ class Lane:
         A walk keeps the rough placement that it began with, so many short ones go before one long.
         """
         deadline, found = self.spent + seconds, []
+        if router.pinned is None and staged.layout:
+            ordered, route = sabre_route(staged, router, int(self.rng.integers(2**31)))
+            found += [(ordered, route), self._trial(ordered, router, [route.start])]
         while True:
             ordered = _in_layers(staged) if len(found) % 2 else staged
             scattered = [_scattered(router, staged.num_qubits, self.rng) for _ in range(4)]
-            first = self._trial(ordered, router, scattered if found else starts + scattered)
+            first = self._trial(ordered, router, starts + scattered)
+            starts = []
             found.append(self._walk(first, router, deadline, _TRIALS_PER_START))
             if self.spent >= deadline - seconds / 2:
                 return self._walk(min(found, key=_cost), router, deadline, math.inf)
@@ -156,7 +161,7 @@ def _in_layers(staged: Staged) -> Staged:
         reached: dict[int, int] = {}
         own = [layers([pair], reached)[pair[0]] for pair in stage.layout]
         order = np.argsort(own, kind="stable").tolist()
-        stages.append(replace(stage.steps(order), final=stage.final))
+        stages.append(stage.reordered(order))
     return replace(staged, stages=tuple(stages))
 
 

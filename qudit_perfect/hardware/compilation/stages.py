@@ -45,17 +45,24 @@ class Staged:
         return replace(self, stages=(*self.stages[:index], stage, *self.stages[index + 1 :]))
 
 
-def split(lowered: QuantumCircuit, wires: list[int], inputs: Inputs) -> Staged:
+def split(
+    lowered: QuantumCircuit, wires: list[int], inputs: Inputs
+) -> tuple[Staged, dict[int, int]]:
     """The stages of a circuit in elementary gates, in which qubit ``wires[k]`` becomes qubit k.
+
+    A swap only renames qubits, so the qubit that ends on each wire is returned too.
 
     Measurements, resets, barriers, delays, control flow and gates with unbound parameters are
     fences. Those that no gate follows go last, so that no swap passes through a measured qubit.
     """
     token = {wire: index for index, wire in enumerate(wires)}
-    steps = [
-        (step, tuple(token[q] for q in qubit_indices(lowered, step.qubits) if q in token))
-        for step in lowered.data
-    ]
+    steps = []
+    for step in lowered.data:
+        on = qubit_indices(lowered, step.qubits)
+        if step.name == "swap":
+            token[on[0]], token[on[1]] = token[on[1]], token[on[0]]
+        else:
+            steps.append((step, tuple(token[wire] for wire in on if wire in token)))
     followed: set[int] = set()
     body, tail = [], []
     for step, qubits in reversed(steps):
@@ -88,7 +95,9 @@ def split(lowered: QuantumCircuit, wires: list[int], inputs: Inputs) -> Staged:
         zeros -= {q for q in zeros if not np.array_equal(stage.final[q], np.eye(2))}
         zeros -= {q for step, qubits in fences[index] if step.name != "barrier" for q in qubits}
         known.append(Inputs.zeros(zeros))
-    return Staged(stages, tuple(tuple(fences[index]) for index in range(count)), tuple(known))
+    return Staged(
+        stages, tuple(tuple(fences[index]) for index in range(count)), tuple(known)
+    ), token
 
 
 def _is_gate(step: CircuitInstruction) -> bool:

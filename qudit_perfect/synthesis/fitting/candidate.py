@@ -92,6 +92,10 @@ class Candidate:
         layout = tuple(self.layout[j] for j in numbers)
         return Candidate.of_steps(layout, self.inner[list(numbers)], len(self.final))
 
+    def reordered(self, order: Sequence[int]) -> "Candidate":
+        """All the CZ gates in another order, which must keep that of the gates on each qubit."""
+        return replace(self.steps(order), final=self.final)
+
     def after_piece(self, piece: "Candidate", qubits: Sequence[int]) -> "Candidate":
         """The piece on these qubits, and then this circuit. With no qubits, its CZ gates stay."""
         rest = self.absorbing(0, qubits, piece.final) if qubits else self

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
 from qiskit.circuit.random import random_circuit
@@ -15,6 +17,8 @@ from qudit_perfect.synthesis.elementary import gate_pairs
 from qudit_perfect.synthesis.fitting.reach import Inputs
 
 QUICK = {"effort": 0.004}
+STEPS = [("ry", 1), ("h", 1), ("cx", 2), ("cz", 2), ("ccx", 3), ("swap", 2)]
+STEPS += [("barrier", 2), ("measure", 2), ("reset", 1)]
 HEAVY_HEX = CouplingMap.from_heavy_hex(3)
 
 
@@ -244,3 +248,38 @@ def test_depth_can_be_preferred_to_count():
     chain.cx([0, 1, 2], [1, 2, 3])
     compiled = qp.compile_for(chain, line(4), state=True, prefer="depth", effort=2)
     assert (qp.two_qubit_depth(chain), qp.two_qubit_depth(compiled)) == (3, 2)
+
+
+def test_a_swap_costs_nothing_and_shows_in_the_layout():
+    circuit = triangle()
+    circuit.swap(0, 2)
+    circuit.ry(0.3, 0)
+    plain, compiled = (qp.compile_for(each, line(3), effort=0) for each in (triangle(), circuit))
+    assert qp.two_qubit_count(compiled) == qp.two_qubit_count(plain)
+    assert Operator.from_circuit(compiled) == Operator(circuit)
+
+
+@pytest.mark.parametrize("size", [1, 3])
+def test_a_device_with_no_couplings_takes_one_qubit_gates(size):
+    circuit = QuantumCircuit(size)
+    circuit.h(0)
+    backend = GenericBackendV2(
+        size, ["rz", "sx"], coupling_map=[[0, 1], [1, 2]][: size - 1] or None
+    )
+    assert Operator.from_circuit(qp.compile_for(circuit, backend)) == Operator(circuit)
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(
+    st.lists(st.tuples(st.sampled_from(STEPS), st.permutations(range(4))), max_size=16),
+    st.booleans(),
+)
+def test_any_mix_of_gates_and_fences_is_verified(steps, state):
+    circuit = QuantumCircuit(4, 4)
+    for (name, count), qubits in steps:
+        if name == "ry":
+            circuit.ry(0.7, qubits[0])
+        else:
+            getattr(circuit, name)(*qubits[:count])
+    compiled = qp.compile_for(circuit, line(6), state=state, effort=0.0005)
+    assert on_couplings(compiled, line(6)) and compiled.metadata["qudit_compiled"]["verified"]
