@@ -61,7 +61,9 @@ def peer_rows() -> Iterator[list[object]]:
     with Compiler(num_workers=1) as compiler:
         for name in TARGETS:
             began = processor_time()
-            circuit = compile(for_bqskit(*TARGETS[name]), compiler=compiler, seed=0)
+            circuit = compile(
+                for_bqskit(*TARGETS[name]), max_synthesis_size=4, compiler=compiler, seed=0
+            )
             taken = processor_time() - began
             count = sum(operation.num_qudits > 1 for operation in circuit)
             matched = [ours(name, goal=count, seed=seed) for seed in range(9)]

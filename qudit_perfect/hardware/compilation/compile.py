@@ -19,12 +19,13 @@ from qudit_perfect.hardware.compilation.checking import Ends, difference
 from qudit_perfect.hardware.compilation.device import AnyDevice, Device
 from qudit_perfect.hardware.compilation.planning import Request, shortest
 from qudit_perfect.hardware.compilation.stages import split
+from qudit_perfect.simulation.frames import current_frame
 from qudit_perfect.support.arrays import Dims
 from qudit_perfect.support.validation import TOLERANCE, as_choice, as_index, as_seed
 from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit, lower, qubit_indices
 from qudit_perfect.synthesis.fitting.candidate import as_pairs
 from qudit_perfect.synthesis.fitting.reach import Inputs
-from qudit_perfect.synthesis.records import dims_in_name, set_layout
+from qudit_perfect.synthesis.records import bind_frame, dims_in_name, set_layout
 
 #: The key of the result's metadata that says what was kept, and whether that was verified.
 COMPILED_KEY = "qudit_compiled"
@@ -149,7 +150,10 @@ def compile_for(
     equal_on = "the zero state" if is_state else "the code space" if qudits.groups else "all states"
     record = {"device": device.name, "equal_on": equal_on, "verified": error is not None}
     compiled.metadata[COMPILED_KEY] = record
-    return compiled
+    # A gate's frame has two matrices for each qudit, and says nothing of a mere state.
+    frame = current_frame(source, resolved) if resolved else ()
+    is_valid = frame and (len(frame) == len(resolved or ()) or not is_state)
+    return bind_frame(compiled) if is_valid else compiled
 
 
 def _find_qudits(

@@ -30,6 +30,7 @@ AnyDevice: TypeAlias = (
 MAX_SITES = 5000
 
 _WORST_ERROR = 0.9  # stands in for 1, which marks a broken coupling
+_MOST_RINGS = 500
 _POOR = 8  # times the median error
 _PULSES_PER_GATE = 1.5  # on each qubit of a CZ
 
@@ -51,6 +52,18 @@ class Lattice:
     def diameter(self) -> int:
         """The longest of the distances."""
         return int(self.distances.max())
+
+    @cached_property
+    def rings(self) -> list[list[int]]:
+        """The shortest closed loops of couplings."""
+        graph, found = _graph(self.size, self.pairs), set()
+        for a, b in self.pairs[:_MOST_RINGS]:
+            graph.remove_edge(a, b)
+            if b in (paths := rx.dijkstra_shortest_paths(graph, a, b)):
+                found.add(tuple(sorted(paths[b])))
+            graph.add_edge(a, b, (a, b))
+        shortest = min(map(len, found), default=0)
+        return [list(ring) for ring in sorted(found) if len(ring) == shortest]
 
     @cached_property
     def nearby(self) -> np.ndarray:

@@ -198,9 +198,12 @@ def _slid(staged: Staged, rng: np.random.Generator) -> Staged:
 
 
 def _scattered(router: Router, count: int, rng: np.random.Generator) -> list[int]:
-    """The sites around a random one, in a random order."""
-    sites = np.array(router.lattice.sites)
-    distances = router.lattice.distances[rng.choice(sites), sites]
+    """The sites around a random one, or around a ring that they can fill, in a random order."""
+    sites, rings = np.array(router.lattice.sites), router.lattice.rings
+    centre = [rng.choice(sites)]
+    if rings and len(rings[0]) <= count + 2 and rng.random() < 0.7:
+        centre = rings[rng.integers(len(rings))]
+    distances = router.lattice.distances[np.ix_(centre, sites)].min(axis=0)
     nearest = sites[np.argsort(distances + rng.random(len(sites)))[:count]]
     return rng.permutation(nearest).tolist()
 

@@ -54,6 +54,14 @@ def test_a_state_is_routed_and_stays_the_same_state(order):
     assert compiled.metadata["qudit_compiled"]["equal_on"] == "the zero state"
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_the_frame_is_saved_with_a_state_that_passes_through_spare_qubits(tmp_path):
+    state, spread = qp.ame_circuit(4, "local"), [0, 1, 2, 3, 5, 6, 7, 8]
+    compiled = qp.compile_for(state, line(9), initial_layout=spread, effort=0)
+    qp.save_circuit(compiled, tmp_path / "state.qpy", on_device=True)
+    assert qp.verify(qp.load_circuit(tmp_path / "state.qpy"), 4)
+
+
 def test_a_gate_keeps_its_matrix_and_its_frame():
     gate = qp.perfect_tensor_circuit(3, "local")
     compiled = qp.compile_for(gate, HEAVY_HEX, **QUICK)
