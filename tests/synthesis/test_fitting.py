@@ -126,3 +126,12 @@ def test_a_device_layout_is_refused_and_not_lost():
 def test_bad_input(options, cause):
     with pytest.raises(qp.InputError, match=cause):
         qp.fit_circuit(**{"target": R, "dims": 6} | options)
+
+
+def test_a_fit_is_carried_on_with_its_free_gates():
+    swap = np.eye(4)[[0, 2, 1, 3]]
+    free = qp.fit_circuit(swap, 4, free_after="unitary", effort=20)
+    again = qp.fit_circuit(swap, 4, free_after="unitary", start=free, effort=20)
+    assert again.layout == () and np.allclose(again.after[0], free.after[0])
+    with pytest.raises(qp.InputError, match="'diagonal' does not allow"):
+        qp.fit_circuit(swap, 4, free_after="diagonal", start=free)

@@ -19,9 +19,9 @@ def descend(
         beat: Give up once the recent rate of progress will not get the error below this.
         limit: The most steps to take. With 0 the error is only measured.
     """
-    from qudit_perfect.synthesis.fitting import kernels
+    from qudit_perfect.synthesis.fitting import stepping
 
-    return kernels.descend(problem.arrays, *packed, beat, goal, limit)
+    return stepping.descend(problem.arrays, *packed, beat, goal, limit)
 
 
 def polish(problem: Problem, packed: Packed) -> Packed | None:
