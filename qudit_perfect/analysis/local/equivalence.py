@@ -54,19 +54,25 @@ class LocalEquivalence:
 
     def apply(self, b: ArrayLike) -> ComplexArray:
         """The image of b under these maps, which is a, in the shape that b has."""
-        tensor, order = as_four_parties(b, "b"), self.unitaries.shape[1]
-        if len(tensor) != order:
-            raise InputError(f"b has order {len(tensor)}, but the maps are for order {order}")
-        matrix = Variant(self.parties, self.conjugated).of(tensor).reshape(order**2, -1)
+        tensor = self._operand(b, "b")
+        matrix = Variant(self.parties, self.conjugated).of(tensor).reshape(len(tensor) ** 2, -1)
         image = np.kron(*self.unitaries[:2]) @ matrix @ np.kron(*self.unitaries[2:])
-        return self.scale * image.reshape(np.shape(b))
+        return self.scale * image.reshape(np.shape(b) or image.shape)
 
-    def undo(self, a: ComplexArray) -> ComplexArray:
+    def undo(self, a: ArrayLike) -> ComplexArray:
         """The four-index tensor that these maps take to a."""
         left, right = np.kron(*self.unitaries[:2]), np.kron(*self.unitaries[2:])
-        matrix = left.conj().T @ np.reshape(a, left.shape) @ right.conj().T / self.scale
+        matrix = (
+            left.conj().T @ self._operand(a, "a").reshape(left.shape) @ right.conj().T / self.scale
+        )
         inverse = Variant(tuple(np.argsort(self.parties).tolist()), self.conjugated)
-        return inverse.of(matrix.reshape((self.unitaries.shape[1],) * 4))
+        return inverse.of(as_four_parties(matrix, "a"))
+
+    def _operand(self, value: ArrayLike, name: str) -> ComplexArray:
+        tensor, order = as_four_parties(value, name), self.unitaries.shape[1]
+        if len(tensor) != order:
+            raise InputError(f"{name} has order {len(tensor)}, but the maps are for order {order}")
+        return tensor
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain values, with each complex number as [real, imaginary]."""
