@@ -66,7 +66,7 @@ def compile_for(
         end_coupled: Pairs of the circuit's qubits that later gates will join. Each coupling too
             many between their final places is priced as a swap.
         prefer: ``"count"`` for the fewest two-qubit gates, or ``"depth"`` for the fewest layers.
-        effort: How long to search, as a multiple of the default of up to 40 seconds of processor
+        effort: How long to search, as a multiple of the default of about 40 seconds of processor
             time. With 0 the circuit is only placed and routed.
         seed: Fixes the result on one kind of processor, whatever the number of cores.
 
