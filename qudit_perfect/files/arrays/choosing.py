@@ -114,7 +114,8 @@ def _fitness(shape: Shape, wanted: Wanted) -> int:
         return 0
     if wanted.kind == "tensor" and wanted.dims is not None:
         try:
-            legs_of(shape, wanted.dims, state=wanted.state)
+            # A square matrix may also be a state's density matrix, which only its entries show.
+            legs_of(shape, wanted.dims, state=wanted.state and len(shape) != 2)
         except InputError:
             return 0
         return 1 if len(shape) == 1 else 3

@@ -1,12 +1,13 @@
 """Complex arrays whose real and imaginary parts stand apart."""
 
+import math
 import re
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from qudit_perfect.analysis.perfection.shapes import Shape, is_doubled
+from qudit_perfect.analysis.perfection.shapes import Shape, is_doubled, is_state_length
 from qudit_perfect.errors import FileError
 from qudit_perfect.files.arrays.readings import has_orthogonal_rows
 from qudit_perfect.files.arrays.variables import Variable
@@ -52,7 +53,7 @@ def joined(variable: Variable, layout: str | None) -> Variable:
     notes = variable.notes
     if len(variable.shape) == 2:
         notes += ("The two columns were read as real and imaginary parts.",)
-    elif not is_doubled(variable.shape[:-1]) or set(variable.shape) == {2}:
+    elif not (is_doubled(shape := variable.shape[:-1]) and is_state_length(math.prod(shape))):
         notes += ("The innermost lists were read as [re, im]. If they are a party, give --dims.",)
     return replace(lazily_joined(variable), notes=notes)
 

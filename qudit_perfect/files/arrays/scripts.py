@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from qudit_perfect.analysis.perfection.shapes import Shape, is_doubled
 from qudit_perfect.errors import FileError
 from qudit_perfect.files.arrays.entries import require_equal_lengths
 from qudit_perfect.files.arrays.formulas.operations import FormulaError, Scope
@@ -15,6 +16,7 @@ from qudit_perfect.files.arrays.literals import read_literal
 from qudit_perfect.files.arrays.variables import Variable, Wanted
 
 _LISTS = re.compile(r"\b(?:np|numpy|sympy|torch)\.|\*\*|\b(?:Exp|Sqrt)\[|\bPi\b|\bE\(")
+_PYTHON = re.compile(r"\b(?:np|numpy|jnp|sympy|torch)\.|\barray\(|\bimport (?:numpy|\*)")
 _NESTED = re.compile(r"[\[{]\s*+[\[{]")
 _ROW = re.compile(r"[\[{]\s*+[-+.\d][^\]}]*+[\]}]?\s*+$")
 _STRING = re.compile(r"""["]|[\[{,;]\s*+'""")
@@ -22,6 +24,7 @@ _TABLE_ROW = re.compile(r"^[ \t]*+[+-]?+[\d.]++[ \t,;]++[+-]?\d[^A-Za-z\[{\n]*+$
 _BEYOND_NUMBERS = re.compile(r"[*^'/]|(?<![\w.])(?!(?:[ijIJ]|im|dtype|shape)\b)[^\W\d]")
 # To every system this is 1/(2i), though in a table it means i/2.
 _OVER_IMAGINARY = re.compile(r"/[\d.]++[ij]")
+_TOOL = re.compile(r"(?i)(?:\w++\.)?(?:eye|identity\w*+|zeros|ones)[(\[][\w ,^*]++[)\]]")
 _UNITS = {"i", "j", "I", "J", "im"}
 _SHORTEST_TENSOR = 8
 
@@ -49,6 +52,7 @@ def read_script(text: str, wanted: Wanted, scope: Scope) -> tuple[list[Variable]
     """
     if not any(mark in text for mark in "=[{"):
         return [], text
+    scope.python = _PYTHON.search(text) is not None
     script = _Script(scope, _LISTS.search(text) is not None)
     for statement in statements(text):
         script.take(statement)
@@ -74,6 +78,7 @@ class _Script:
         current: The entry that each name stands for now.
         numbers: Where single numbers are given names.
         result: The name that the file's function returns.
+        passed_over: The statements without a value that use an array.
         last: The name that was last assigned.
         program: Why the text is a program.
     """
@@ -83,7 +88,7 @@ class _Script:
     entries: list[_Entry] = field(default_factory=list)
     current: dict[str, _Entry] = field(default_factory=dict)
     numbers: list[tuple[int, int]] = field(default_factory=list)
-    passed_over: list[int] = field(default_factory=list)
+    passed_over: list[Statement] = field(default_factory=list)
     result: str = ""
     last: str = ""
     program: FileError | None = None
@@ -121,10 +126,13 @@ class _Script:
         else:
             steps = _steps(entries, wanted)
             notes = tuple(
-                f"Line {line} is beyond arithmetic, and was passed over."
-                for line in self.passed_over[:3]
+                f"Line {each.line} is beyond arithmetic, and was passed over, so "
+                f"{each.name[:60]!r} is not what was read."
+                for each in self.passed_over[:3]
             )
         found = [replace(e.variable, on_request=e in steps, notes=notes) for e in entries]
+        if wanted.kind == "tensor" and wanted.parts is None:  # three qubits, and no [re, im]
+            found = [replace(v, form="array") if v.shape == (2, 2, 2) else v for v in found]
         # Sage prints each row in brackets of its own, with none around them all.
         if len(found) > 1 and all(not each.name and len(each.shape) == 1 for each in found):
             require_equal_lengths([(e.statement.line, e.variable.shape[0]) for e in entries])
@@ -179,19 +187,23 @@ class _Script:
 
     def _fail(self, statement: Statement, error: FileError, shaped: Variable | None = None) -> None:
         """A statement without a value matters if it may have made or altered the wanted array."""
-        kind, name, text, line, _ = statement
+        kind, name, text, _, _ = statement
         named = self.current.keys() & set(re.findall(r"[^\W\d]\w*+", text))
         alters = name in self.current and (kind == "change" or name in named)
         if alters:
             self._forget(name)
         failed = Variable.failed(name, error)
+        # A table may be the file's subject though later lines use it. eye(9) is only a tool.
+        is_result = bool(named) and all(_is_tool(self.current.get(each)) for each in named)
         if shaped is not None:
             self._add(_Entry(replace(shaped, read=failed.read), statement), error)
-        elif alters or _looks_large(text) or (not name and _ROW.match(text)):
+        elif (
+            alters or (name and is_result) or _looks_large(text) or (not name and _ROW.match(text))
+        ):
             self._add(_Entry(failed, statement), error)
         elif name:
             self.scope.define(name, error)
-            self.passed_over += [line] * bool(named)
+            self.passed_over += [statement] * bool(named)
 
     def _add(self, entry: _Entry, value: np.ndarray | FileError) -> None:
         self.entries.append(entry)
@@ -205,11 +217,20 @@ class _Script:
 
 
 def _steps(entries: list[_Entry], wanted: Wanted) -> set[_Entry]:
-    """Of a table and its exponential only one is meant, and a rescaled copy adds nothing."""
+    """Of a table and its exponential only one is meant. A rescaled copy or a part adds nothing."""
     steps = set()
     for entry in entries:
         for source in entry.sources:
-            if not source.certain or source.variable.shape != entry.variable.shape:
+            if not source.certain:
+                continue
+            if _is_tool(source):
+                steps.add(source)
+                continue
+            if source.variable.shape != entry.variable.shape:
+                if len(entry.sources) == 1 and _is_view(
+                    entry.variable.shape, source.variable.shape
+                ):
+                    steps.add(entry)
                 continue
             made, given = entry.variable.load(), source.variable.load()
             overlap, norms = abs(np.vdot(made, given)), np.linalg.norm(made) * np.linalg.norm(given)
@@ -220,6 +241,17 @@ def _steps(entries: list[_Entry], wanted: Wanted) -> set[_Entry]:
             ):
                 steps.add(source if wanted.root is None and wanted.phases is None else entry)
     return steps
+
+
+def _is_tool(entry: _Entry | None) -> bool:
+    return entry is not None and _TOOL.fullmatch(entry.statement.text.strip()) is not None
+
+
+def _is_view(made: Shape, given: Shape) -> bool:
+    """Whether this is a smaller matrix cut from a square one, or that one with four axes."""
+    if len(given) != 2 or not is_doubled(given):
+        return False
+    return made == (math.sqrt(given[0]),) * 4 or (len(made) == 2 and max(made) < given[0])
 
 
 def _is_flat(array: np.ndarray) -> bool:

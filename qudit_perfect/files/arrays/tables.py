@@ -1,5 +1,6 @@
 """Tables with a row on each line: savetxt, CSV, TSV, a MATLAB display, rows of + and -."""
 
+import math
 import re
 from dataclasses import dataclass, field, replace
 
@@ -24,6 +25,7 @@ from qudit_perfect.files.content import require_entries
 
 _SIGNS = re.compile(r"""^[ \t"',;]*+[+-][ \t"',;+-]*+$""", re.MULTILINE)
 _NAME = re.compile(r"([A-Za-z_][\w.(:,)]*+) ?=")
+_PAGE = re.compile(r"([\w.]++)\(:,:,([1-9]\d{0,5}+(?:,[1-9]\d{0,5}+){0,21}+)\)")
 _COLUMNS = re.compile(r"Columns? \d++(?: (?:through|and|to) \d++)?:?")
 _FACTOR = re.compile(r"(?:Common scale factor(?: is)?:? (\S++)|(\S++) \*)")
 _PHASE_COLUMN = re.compile(r"(?i)phase|angle|arg")
@@ -59,7 +61,22 @@ def read_tables(text: str, scope: Scope) -> list[Variable]:
             if _share_of_numbers(row) > 0.5:
                 parse_row(row)
         raise NoTableError("no line is a row of numbers: see docs/files.md for the formats")
-    return [replace(each, took_root=scope.took_root) for each in variables]
+    return [replace(each, took_root=scope.took_root) for each in _with_pages_joined(variables)]
+
+
+def _with_pages_joined(variables: list[Variable]) -> list[Variable]:
+    """MATLAB and Octave display a tensor as the pages ``T(:,:,1,1)``, ``T(:,:,2,1)`` and so on."""
+    pages = [_PAGE.fullmatch(each.name) for each in variables]
+    places = [tuple(map(int, page[2].split(","))) for page in pages if page]
+    kinds = {(page and page[1], v.shape) for page, v in zip(pages, variables, strict=True)}
+    if len(places) < 2 or len(kinds) > 1 or len(set(map(len, places))) > 1:
+        return variables
+    counts, (name, shape) = tuple(map(max, zip(*places, strict=True))), kinds.pop()
+    if not len(places) == len(set(places)) == math.prod(counts):
+        return variables
+    ordered = [variables[k] for k in sorted(range(len(places)), key=places.__getitem__)]
+    array = np.stack([each.load() for each in ordered], axis=-1).reshape(shape + counts)
+    return [Variable.of(name or "", array), *(replace(v, on_request=True) for v in variables)]
 
 
 def _read_signs(text: str) -> Variable | None:

@@ -152,7 +152,7 @@ def test_without_the_option_it_is_named(cli, write, kind):
         ("about 0,1,2\n1,2,0\n2,0,1", {}, "line 1"),
         ("|00> + |111>", {}, "one number of parties"),
         ("|00> + |11> + 1", {}, "must have one ket"),
-        ("|00> * |11>", {}, "entry by entry"),
+        ("|00> * |11>", {}, "multiply it out"),
         ("|00> + exp(|11>)", {}, "must have one ket"),
         ("|00> + |1+>", {}, "must list levels"),
         ("(|00> + |11> +", {}, "cut short"),

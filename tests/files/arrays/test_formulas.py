@@ -161,7 +161,9 @@ def test_the_tables_of_a_program_are_read_by_name(load):
 
 def test_a_line_that_is_passed_over_is_named(write):
     tensor = qp.load_tensor(write("U = [1 1; 1 -1];\nr = rank(U);"))
-    assert tensor.notes == ("Line 2 is beyond arithmetic, and was passed over.",)
+    assert tensor.notes == (
+        "Line 2 is beyond arithmetic, and was passed over, so 'r' is not what was read.",
+    )
 
 
 @pytest.mark.parametrize(

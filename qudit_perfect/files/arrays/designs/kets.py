@@ -6,7 +6,12 @@ import numpy as np
 
 from qudit_perfect.errors import FileError, TooLargeError
 from qudit_perfect.files.arrays.entries import Row, join_parts, parse_number, parse_row
-from qudit_perfect.files.arrays.formulas.operations import FormulaError, Scope
+from qudit_perfect.files.arrays.formulas.operations import (
+    FormulaError,
+    Scope,
+    UnclearOperatorError,
+    is_function,
+)
 from qudit_perfect.files.arrays.formulas.parser import evaluate
 
 #: The levels of each party, as they are written, and the amplitude.
@@ -20,6 +25,7 @@ _ONE_KET = rf"(?:\|{_LEVELS}(?:>|⟩|〉|\\rangle)|\\ket\{{{_LEVELS}\}}|Ket\[\{{
 _KET = re.compile(_ONE_KET)
 _KETS = re.compile(rf"{_ONE_KET}(?: ?(?:⊗ ?|\\otimes ?)?{_ONE_KET})*+")
 _NAMING = re.compile(r"(?m)^[^=\n]{0,80}+=")
+_CALLED = re.compile(r"(?<![\w.\\])\\?[^\W\d]\w*+(?=\()")
 _GOES_ON = re.compile(r"[-+*(]\s*+$")
 _LAYOUT = re.compile(r"\\\\|[&$]|\\[Bb]ig+[lr]?|\.\.\.(?= *+$)", re.MULTILINE)
 # No file can spell this name, since decoding turns full-width letters into plain ones.
@@ -34,7 +40,9 @@ def has_kets(text: str) -> bool:
 def read_kets(text: str, scope: Scope) -> list[Term]:
     """The terms of the sum. A new line may stand for a plus sign."""
     scope.lists = True
-    lines = _NAMING.sub("", _LAYOUT.sub(" ", text)).split("\n")
+    text = _LAYOUT.sub(" ", text)
+    _require_one_state(text)
+    lines = _NAMING.sub("", text).split("\n")
     terms: list[Term] = []
     pending, first, depth = "", 0, 0
     for number, line in enumerate(lines, 1):
@@ -73,6 +81,18 @@ def amplitude(cells: list[str], scope: Scope, line: int) -> complex:
     return value
 
 
+def _require_one_state(text: str) -> None:
+    """Lines are added up, so two equations such as those of a code's words would be mixed."""
+    namings = list(_NAMING.finditer(text))
+    ends = [naming.start() for naming in namings[1:]] + [len(text)]
+    starts = [
+        n.end() for n, end in zip(namings, ends, strict=False) if _KET.search(text, n.end(), end)
+    ]
+    if len(starts) > 1:
+        line = text.count("\n", 0, starts[1]) + 1
+        raise FileError(f"line {line}: a second equation of kets starts here; keep one in the file")
+
+
 def _terms(formula: str, scope: Scope, line: int) -> list[Term]:
     products = [match[0] for match in _KETS.finditer(formula)]
     labels = [
@@ -93,7 +113,15 @@ def _terms(formula: str, scope: Scope, line: int) -> list[Term]:
     names = iter(range(len(labels)))
     basis = np.eye(len(labels), len(labels) + 1, dtype=np.complex128)
     scope.names.update({f"{_NAME}{k}": vector for k, vector in enumerate(basis)})
-    value = evaluate(_KETS.sub(lambda _: f" {_NAME}{next(names)} ", formula), scope, line)
+    formula = _KETS.sub(lambda _: f" {_NAME}{next(names)} ", formula)
+    # In w(|01> + |10>) a name that is no function is a factor.
+    formula = _CALLED.sub(lambda name: name[0] + " " * (not is_function(name[0])), formula)
+    try:
+        value = evaluate(formula, scope, line)
+    except UnclearOperatorError:
+        raise FileError(
+            f"line {line}: a product of sums of kets is not read; multiply it out"
+        ) from None
     if not isinstance(value, np.ndarray) or value.shape != (len(labels) + 1,) or value[-1]:
         raise FormulaError(f"line {line}: every term of the sum must have one ket")
     return list(zip(labels, value[:-1].tolist(), strict=True))

@@ -5,6 +5,7 @@ A, B, … is the term |i, j, A[i, j], B[i, j], …>, and a run of an orthogonal 
 """
 
 import itertools
+import math
 import re
 from collections import Counter
 from dataclasses import replace
@@ -109,6 +110,10 @@ def suggest_design(data: bytes) -> str | None:
 
 
 def _from_rows(rows: list[Row], scope: Scope, wanted: Wanted) -> Variable:
+    if _are_numbered(rows, wanted):
+        design = _from_rows([Row(line, cells[1:]) for line, cells in rows], scope, wanted)
+        note = "The first column numbers the runs, and was left out. To keep it, list it in --dims."
+        return replace(design, notes=(*design.notes, note))
     labelled = _labelled_terms(rows, scope)
     if labelled is not None:
         return _state(labelled, f"a list of {len(labelled)} kets with their amplitudes", wanted)
@@ -132,6 +137,20 @@ def _from_rows(rows: list[Row], scope: Scope, wanted: Wanted) -> Variable:
     runs = list(map(list, zip(*table, strict=True))) if by_columns else table
     what = f"an array of {len(runs)} runs, one in each {'column' if by_columns else 'row'}"
     return _state([(run, 1) for run in runs], what, wanted)
+
+
+def _are_numbered(rows: list[Row], wanted: Wanted) -> bool:
+    """Whether the first column counts the rows, and as a party would rule out a perfect state."""
+    count, first = len(rows), [row.cells[0] for row in rows]
+    if all(first != list(map(str, range(start, start + count))) for start in (0, 1)):
+        return False
+    levels = [len(set(each)) for each in zip(*(row.cells[1:] for row in rows), strict=False)]
+    if len(levels) < 2 or max(levels) >= count:
+        return False
+    if wanted.dims is not None:
+        return (wanted.dims if isinstance(wanted.dims, int) else wanted.dims[0]) < count
+    # The number fixes every other level, so together with another party it is never fully mixed.
+    return count * min(levels) ** 2 <= math.prod(levels)
 
 
 def _labelled_terms(rows: list[Row], scope: Scope) -> list[Term] | None:

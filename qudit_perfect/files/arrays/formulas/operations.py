@@ -7,7 +7,7 @@ import operator
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from qudit_perfect.files.content import describe_shape, require_entries
 MAX_ENTRIES = 2**22
 #: The most entries that the formulas of one file may make in all.
 MAX_WORK = 2**25
+_MAX_AXES = 24
 
 Value = complex | np.ndarray
 
@@ -44,6 +45,10 @@ class RootNeededError(FormulaError):
     """A formula uses ``w``, and neither the file nor the caller says which root of unity it is."""
 
 
+class UnclearOperatorError(FormulaError):
+    """An operator may act on arrays entry by entry, or as on matrices."""
+
+
 @dataclass
 class Scope:
     """The names that a file has defined so far, and the work that its formulas have taken.
@@ -51,6 +56,7 @@ class Scope:
     Attributes:
         names: The value of each name, or why it has none.
         lists: Whether the file nests lists as Python and Mathematica do, and is not MATLAB's.
+        python: Whether the file is Python's, where a point starts a method and no product.
         read: The names that were looked up.
         took_root: Whether ``root`` gave ``w`` its value, also by way of a name in ``from_root``.
     """
@@ -58,6 +64,7 @@ class Scope:
     root: int | None = None
     names: dict[str, Value | InputError] = field(default_factory=dict)
     lists: bool = False
+    python: bool = False
     read: set[str] = field(default_factory=set)
     took_root: bool = False
     from_root: set[str] = field(default_factory=set)
@@ -104,7 +111,7 @@ def combine(sign: str, left: Value, right: Value, scope: Scope) -> Value:
         return _product(left, right, scope)
     unclear = {"*": all(arrays), "/": arrays[1], "^": arrays[0] or (arrays[1] and not scope.lists)}
     if unclear.get(sign):
-        raise FormulaError(
+        raise UnclearOperatorError(
             f"{sign!r} on an array may or may not act entry by entry: if it does, write .{sign}"
         )
     if any(arrays):
@@ -118,7 +125,7 @@ def transposed(value: Value) -> Value:
     """A row becomes a column. A column becomes a row, which has one axis."""
     if np.ndim(value) > 2:
         raise FormulaError("only a matrix can be transposed")
-    return _simplest(np.atleast_2d(value).T)
+    return simplest(np.atleast_2d(value).T)
 
 
 def stacked(items: Sequence[Value], scope: Scope) -> np.ndarray:
@@ -139,9 +146,9 @@ def stacked(items: Sequence[Value], scope: Scope) -> np.ndarray:
 def side_by_side(items: Sequence[Value], axis: int, scope: Scope) -> Value:
     """MATLAB's blocks, joined downwards (axis 0) or across (axis 1)."""
     if not any(isinstance(item, np.ndarray) for item in items):
-        return _simplest(stacked(items, scope).reshape((-1, 1) if axis == 0 else (1, -1)))
+        return simplest(stacked(items, scope).reshape((-1, 1) if axis == 0 else (1, -1)))
     scope.spend((sum(map(np.size, items)),))
-    return _simplest(np.concatenate([np.atleast_2d(item) for item in items], axis))
+    return simplest(np.concatenate([np.atleast_2d(item) for item in items], axis))
 
 
 def counted(bounds: Sequence[Value], scope: Scope) -> np.ndarray:
@@ -166,7 +173,7 @@ def call(name: str, arguments: Sequence[Value], scope: Scope) -> Value:
         (value,) = arguments
         if isinstance(value, np.ndarray):
             scope.spend(value.shape)
-        return _simplest(np.asarray(_OF_EACH_ENTRY[key](value + 0j), dtype=np.complex128), 0)
+        return simplest(np.asarray(_OF_EACH_ENTRY[key](value + 0j), dtype=np.complex128), 0)
     return _OF_ARRAYS[key](scope, *arguments)
 
 
@@ -176,10 +183,10 @@ def is_function(name: str) -> bool:
 
 
 def _key(name: str) -> str:
-    return name if name in ("E", "N", "Norm") else name.lower().removeprefix("\\")
+    return name if name in ("E", "N", "Norm", "Normal") else name.lower().removeprefix("\\")
 
 
-def _simplest(array: np.ndarray, rows: int = 1) -> Value:
+def simplest(array: np.ndarray, rows: int = 1) -> Value:
     """One entry as a number, and one row as a vector."""
     if array.ndim == 0 or (rows and array.size == 1):
         return complex(array.item())
@@ -192,12 +199,12 @@ def _product(left: Value, right: Value, scope: Scope) -> Value:
     if {np.ndim(left), np.ndim(right)} - {1, 2}:
         raise FormulaError("only matrices and vectors have a product")
     scope.spend(np.shape(left)[:-1] + np.shape(right)[1:], 1 + np.shape(left)[-1] // 256)
-    return _simplest(np.asarray(np.matmul(left, right)))
+    return simplest(np.asarray(np.matmul(left, right)))
 
 
 def _kron(scope: Scope, *factors: Value) -> Value:
     scope.spend((math.prod(map(np.size, factors)),), len(factors))
-    return _simplest(np.asarray(functools.reduce(np.kron, factors)))
+    return simplest(np.asarray(functools.reduce(np.kron, factors)))
 
 
 def _identity(shape: list[int]) -> np.ndarray:
@@ -210,7 +217,7 @@ def _filled(make: Callable[..., np.ndarray], scope: Scope, *sizes: Value) -> Val
     if len(shape) == 1 and (make is _identity or not scope.lists):
         shape *= 2
     scope.spend(shape)
-    return _simplest(make(shape).astype(np.complex128))
+    return simplest(make(shape).astype(np.complex128))
 
 
 def _diagonal(scope: Scope, entries: Value) -> Value:
@@ -225,13 +232,51 @@ def _modulo(scope: Scope, value: Value, modulus: Value) -> Value:
     scope.spend(np.shape(value))
     if np.asarray(value).imag.any() or as_whole(modulus) < 1:
         raise FormulaError("mod takes real numbers and a positive modulus")
-    return _simplest(np.asarray(np.asarray(value).real % as_whole(modulus) + 0j), 0)
+    return simplest(np.asarray(np.asarray(value).real % as_whole(modulus) + 0j), 0)
 
 
 def _norm(scope: Scope, value: Value, order: int | None) -> Value:
     """That of a matrix is Frobenius's in NumPy, and the largest singular value elsewhere."""
     scope.spend(np.shape(value), 1 + min(np.shape(value), default=0) // 16 * (np.ndim(value) > 1))
     return complex(np.linalg.norm(np.atleast_1d(value), order))
+
+
+def _reshaped(scope: Scope, value: Value, *sizes: Value, order: Literal["C", "F"]) -> Value:
+    scope.spend(np.shape(value))
+    shape = [as_whole(size) for each in sizes for size in np.ravel(each)]
+    return simplest(np.reshape(value, shape, order=order))
+
+
+def _concatenated(scope: Scope, axis: Value, *blocks: Value) -> Value:
+    """MATLAB's ``cat``, for which an array has any number of further axes of length 1."""
+    count = max(2, as_whole(axis), *map(np.ndim, blocks))
+    if as_whole(axis) < 1 or count > _MAX_AXES:
+        raise ValueError
+    scope.spend((sum(map(np.size, blocks)),))
+    tables = [np.atleast_2d(block) for block in blocks]
+    padded = [table.reshape(table.shape + (1,) * (count - table.ndim)) for table in tables]
+    return simplest(np.concatenate(padded, as_whole(axis) - 1))
+
+
+def _from_rules(scope: Scope, rules: Value, sizes: Value | None = None) -> Value:
+    """Mathematica's ``SparseArray``. A rule is a row of indices and a value; the first one wins."""
+    table = np.atleast_2d(rules)
+    places = np.array([[as_whole(index) - 1 for index in rule[:-1]] for rule in table])
+    shape = (places.max(axis=0) + 1).tolist() if sizes is None else np.ravel(sizes)
+    shape = [as_whole(size) for size in shape]
+    if places.min() < 0 or len(shape) != places.shape[1]:
+        raise IndexError
+    scope.spend(shape)
+    array = np.zeros(shape, dtype=np.complex128)
+    for place, value in zip(places[::-1], table[::-1, -1], strict=True):
+        array[tuple(place)] = value
+    return array
+
+
+def _normalised(scope: Scope, vector: Value) -> Value:
+    if np.ndim(vector) != 1:
+        raise FormulaError("only a vector is normalised here")
+    return combine("/", vector, _norm(scope, vector, 2), scope)
 
 
 def _real_only(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -251,6 +296,7 @@ _OF_EACH_ENTRY: dict[str, Callable[[Any], Any]] = {
         for name in ("sin", "cos", "tan")
     },
     "cis": lambda angle: np.exp(1j * angle),
+    "Normal": np.positive,
     "E": lambda order: np.exp(2j * np.pi / order),  # GAP's root of unity
     **dict.fromkeys(("N", "array", "asarray", "matrix", "matrixform", "tensor"), np.positive),
 }
@@ -262,6 +308,11 @@ _OF_ARRAYS: dict[str, Callable[..., Value]] = {
     **dict.fromkeys(("eye", "identity", "identitymatrix"), functools.partial(_filled, _identity)),
     "ones": functools.partial(_filled, np.ones),
     "zeros": functools.partial(_filled, np.zeros),
+    "reshape": lambda scope, *given: _reshaped(scope, *given, order="C" if scope.python else "F"),
+    "arrayreshape": lambda scope, x, sizes: _reshaped(scope, x, sizes, order="C"),
+    "cat": _concatenated,
+    "sparsearray": _from_rules,
+    "normalize": _normalised,
     "mod": _modulo,
     "norm": lambda scope, x: _norm(scope, x, None if scope.lists else 2),
     "Norm": lambda scope, x: _norm(scope, x, 2),

@@ -18,6 +18,7 @@ MAX_NESTING = 40
 
 NOT_RUN = "no program is run here, so run it yourself and save the array"
 
+_WHOLE_AXIS = np.empty(0)
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _PRODUCTS = ("*", "/", ".*", "./", "@")
 
@@ -60,6 +61,7 @@ class _Parser:
 
     Attributes:
         in_row: Whether a space separates entries here, as it does in MATLAB's square brackets.
+        rules: How many rules such as ``{1, 2} -> 3`` have been read, inside a ``SparseArray``.
     """
 
     tokens: list[Token]
@@ -67,6 +69,7 @@ class _Parser:
     position: int = 0
     depth: int = 0
     in_row: bool = False
+    rules: int | None = None
     line: int = 0
 
     def whole(self) -> Value:
@@ -152,6 +155,8 @@ class _Parser:
                 value = operations.transposed(value)
                 if self._take().text != ".'":
                     value = operations.call("conj", [value], self.scope)
+            elif token.text == "." and self.scope.python:
+                value = self._method(value)
             elif token.text in ("^", ".^"):
                 if raised:
                     raise FormulaError("systems differ on the order in a^b^c: add brackets")
@@ -159,6 +164,18 @@ class _Parser:
                 value = combine(self._take().text, value, self._exponent(), self.scope)
             else:
                 return value
+
+    def _method(self, value: Value) -> Value:
+        """NumPy's ``.reshape``, whose sizes may stand in round brackets of their own."""
+        self._take()
+        if (name := self._take().text) != "reshape" or self._peek().text != "(":
+            raise FormulaError(f".{name[:40]} is no arithmetic: {NOT_RUN}")
+        is_tuple = self.tokens[self.position + 1].text == "("
+        self.position += is_tuple
+        sizes = self._arguments()
+        if is_tuple and (token := self._take()).text != ")":
+            raise _unexpected(token)
+        return operations.call(name, [value, *sizes], self.scope)
 
     def _exponent(self) -> Value:
         sign = self._take().text if self._peek().text in ("+", "-") else "+"
@@ -196,7 +213,7 @@ class _Parser:
         opens = token.text in _CLOSING and not token.spaced
         called = opens or (token.text == "(" and not self.in_row and name != "E")
         if called and name not in scope.names and operations.is_function(name):
-            arguments = self._arguments()
+            arguments = self._rules() if name.lower() == "sparsearray" else self._arguments()
             if name == r"\frac":
                 arguments += self._arguments() if self._peek().text == "{" else []
             return operations.call(name, arguments, scope)
@@ -210,22 +227,45 @@ class _Parser:
             if not isinstance(value, np.ndarray) and name not in scope.names:
                 return value
             if isinstance(value, np.ndarray) and token.text == "(" and not scope.lists:
-                return _entry(value, self._arguments())
+                return _part(value, self._arguments(indices=True), scope)
         raise FormulaError(
             f"{name[:40]}{token.text}…{_CLOSING[token.text]} is no arithmetic: {NOT_RUN}"
         )
 
-    def _arguments(self) -> list[Value]:
-        """The items between an opening bracket and its closing one, with commas between them."""
+    def _rules(self) -> list[Value]:
+        """The arguments of a ``SparseArray`` that starts with a list of rules."""
+        outer, self.rules = self.rules, 0
+        arguments = self._arguments()
+        if not arguments or self.rules != len(np.atleast_2d(arguments[0])):
+            raise FormulaError("SparseArray takes rules such as {1, 2} -> 1 here: save Normal[…]")
+        self.rules = outer
+        return arguments
+
+    def _arguments(self, indices: bool = False) -> list[Value]:
+        """The items between an opening bracket and its closing one, with commas between them.
+
+        Among ``indices``, a lone colon gives ``_WHOLE_AXIS``.
+        """
         outer, self.in_row = self.in_row, False
-        closing, items = _CLOSING[self._take().text], []
+        closing = _CLOSING[self._take().text]
+        items: list[Value] = []
         while self._peek().text != closing:
             if self._peek().text == "dtype":  # NumPy's type changes no value, if it is complex
                 if "".join(self._take().text for _ in range(3)).startswith("dtype=complex"):
                     break
                 raise FormulaError("only dtype=complex leaves the entries as they are")
             self.depth += 1
-            items.append(self._range())
+            if indices and self._peek().text == ":":
+                self._take()
+                items.append(_WHOLE_AXIS)
+            else:
+                items.append(self._range())
+            if self.rules is not None and self._peek().text == "->":
+                self._take()
+                self.rules += 1
+                items[-1] = np.append(
+                    items[-1], operations.stacked([self._sum()], self.scope).item()
+                )
             self.depth -= 1
             if self._peek().text != ",":
                 break
@@ -265,13 +305,27 @@ class _Parser:
         return operations.side_by_side(joined, 0, self.scope)
 
 
-def _entry(array: np.ndarray, indices: list[Value]) -> complex:
+def _part(array: np.ndarray, indices: list[Value], scope: Scope) -> Value:
     """MATLAB counts from 1, and with a single index down the columns."""
-    place = tuple(operations.as_whole(index) - 1 for index in indices)
-    table = array.T.flat if len(place) == 1 else np.atleast_2d(array)
-    if min(place) < 0:
+    if len(indices) == 1:
+        if (place := operations.as_whole(indices[0])) < 1:
+            raise IndexError
+        return complex(array.T.flat[place - 1])
+    table = np.atleast_2d(array)
+    scope.spend((sum(map(np.size, indices)),), effort=16)
+    places = [
+        range(size)
+        if each is _WHOLE_AXIS
+        else [operations.as_whole(k) - 1 for k in np.ravel(each, "F")]
+        for each, size in zip(indices, table.shape, strict=True)
+    ]
+    if min(map(min, places)) < 0:
         raise IndexError
-    return complex(table[place[0] if len(place) == 1 else place])
+    scope.spend(list(map(len, places)))
+    part = table[np.ix_(*places)]
+    while part.ndim > 2 and part.shape[-1] == 1:
+        part = part[..., 0]
+    return operations.simplest(part)
 
 
 def _unexpected(token: Token) -> FormulaError:

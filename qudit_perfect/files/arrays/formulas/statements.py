@@ -20,6 +20,13 @@ _ASSIGNMENT = re.compile(
     r"(?:(?:const|local|global) ++)?(?P<name>(?:[^\W\d]|\\\[?)[\w.]*+\]?(?:\{\d{1,9}\})?)[ \t]*+"
     r"(?P<part>[(\[{][^=\n]{0,200}?[)\]}][ \t]*+|\.?[-+*/^@])?:?=(?!=)[ \t]*+"
 )
+# Calls that alter their array: NumPy's and a list's, Mathematica's, and Julia's with their "!".
+_IN_PLACE = re.compile(
+    r"(?:(?:\w++\.){0,3}+(?:shuffle|fill_diagonal|put\w*+|place|copyto)\(|(?:Ap|Pre)pendTo\[|\w++!\()"
+    r" *+(?P<argument>\w++)"
+    r"|(?P<owner>\w++)(?:\[[^=\n]{0,200}\])?\."
+    r"(?:sort|fill|resize|put|partition|reverse|append|extend|insert|pop|remove|\w+_)\("
+)
 _ARRAY_AHEAD = re.compile(r"\s{0,200}+(?:[\w.]++\()?[\[{]")
 # A bracket that follows a name or a power is an index, an argument or LaTeX's.
 _HAS_ARRAY = re.compile(
@@ -68,6 +75,9 @@ def statements(text: str) -> Iterator[Statement]:
             if kind == "change" and "\n" in text[start:begin]:  # a heading such as "H(6,3) ="
                 kind, name = "value", ""
             position = _statement_end(text, begin)
+        elif call := _IN_PLACE.match(text, start):
+            kind, name = "change", call["argument"] or call["owner"]
+            position = _statement_end(text, start)
         elif _HAS_ARRAY.match(text, start):
             position = _statement_end(text, start)
         else:

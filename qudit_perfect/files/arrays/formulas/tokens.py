@@ -15,12 +15,13 @@ _TOKEN = re.compile(
     r"|(?:(?:np|numpy|jnp|sp|sympy|torch|c?math)\.(?:linalg\.)?+)?+"
     rf"(?P<name>π|\\\[[A-Za-z]++\]|\\(?!cdot|times)[A-Za-z]++|{_LETTER}(?:{_LETTER}|\d)*+)"
     r"|(?P<continuation>\.\.\.[ \t]*+\n)"
-    r"|(?P<sign>\*\*|\.\.\.|\.[*/^'(]|\\cdot|\\times|\n|.))"
+    r"|(?P<sign>\*\*|->|\.\.\.|\.[*/^'(]|\\cdot|\\times|\n|.))"
 )
 _SAME_SIGN = {
     "**": "^",
     ".(": "(",
     "’": "'",
+    "→": "->",
     **dict.fromkeys(("·", "×", "⋅", r"\cdot", r"\times"), "*"),
 }
 
