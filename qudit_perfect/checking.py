@@ -3,24 +3,22 @@
 Qiskit's objects are known by their classes' names, so that checking an array never loads Qiskit.
 """
 
-import math
 import numbers
 import os
-from dataclasses import replace
 from typing import Any
 
 from qudit_perfect.analysis.perfection.cuts import PATIENCE, Progress, work_of
 from qudit_perfect.analysis.perfection.parties import AnyDims, Tensor, as_tensor, legs_of
+from qudit_perfect.analysis.perfection.qiskit_arrays import tensor_of_qiskit_array
 from qudit_perfect.analysis.report import (
     Report,
     report_on_formula,
     report_on_function,
     report_on_tensor,
 )
-from qudit_perfect.encoding import width
 from qudit_perfect.errors import InputError
 from qudit_perfect.files.arrays.load import tensor_of_circuit
-from qudit_perfect.support.qiskit_order import in_textbook_order, qiskit_classes
+from qudit_perfect.support.qiskit_order import qiskit_classes
 from qudit_perfect.support.validation import TOLERANCE, as_dims, as_positive
 from qudit_perfect.theory.parties.states import ExactState
 from qudit_perfect.theory.phase_function import PhaseFunction
@@ -89,12 +87,10 @@ def _tensor_of(subject: Any, dims: AnyDims, state: bool | None) -> Tensor:
         return tensor_of_circuit(subject, dims, state)
     if "Instruction" in classes or "StabilizerState" in classes:
         return _tensor_of_instruction(subject, dims, state)
-    if "DensityMatrix" in classes:
-        if (purity := subject.purity().real / abs(subject.trace()) ** 2) < 1 - TOLERANCE:
-            raise InputError(f"the state has purity {purity:.6g}, and only a pure one is perfect")
-        return _tensor_of_qiskit_array(subject.to_statevector(), dims, state)
+    if isinstance(subject, ExactState):
+        return as_tensor(subject, dims, state=True)
     if classes and hasattr(subject, "__array__"):
-        return _tensor_of_qiskit_array(subject, dims, state)
+        return tensor_of_qiskit_array(subject, dims, state)
     return as_tensor(subject, dims, state=bool(state))
 
 
@@ -113,32 +109,3 @@ def _tensor_of_instruction(subject: Any, dims: AnyDims, state: bool | None) -> T
     circuit = QuantumCircuit(subject.num_qubits, subject.num_clbits)
     circuit.append(subject, circuit.qubits, circuit.clbits)
     return tensor_of_circuit(circuit, dims, state)
-
-
-def _tensor_of_qiskit_array(subject: Any, dims: AnyDims, state: bool | None) -> Tensor:
-    is_state = "Statevector" in qiskit_classes(subject)
-    if state is not None and state != is_state:
-        raise InputError(f"state={state} does not apply to a {type(subject).__name__}")
-    if hasattr(subject, "input_dims"):
-        parts = subject.input_dims()
-    else:
-        parts = subject.dims() if is_state else (2,) * subject.num_qubits
-    if len(parts) == 1:
-        return as_tensor(subject, dims, state=is_state)
-    on_qubits = set(parts) == {2}
-    # As for a bare array, qubits make four equal parties where their number allows.
-    if dims is None and on_qubits and len(parts) % (4 if is_state else 2) == 0:
-        tensor = as_tensor(subject)
-        if is_state or not tensor.alternatives:
-            return tensor
-        note = (
-            f"The {len(parts)} qubits were read as two qudits of dimension {tensor.order}. For "
-            "other qudits give dims, such as dims=2."
-        )
-        return replace(tensor, notes=(note,))
-    qudits = as_dims(parts if dims is None else dims)
-    if isinstance(dims, numbers.Integral):
-        levels = 2 ** width(*qudits) if on_qubits else qudits[0]
-        qudits *= max(1, round(math.log(math.prod(parts), levels)))
-    array = in_textbook_order(subject, f"the {type(subject).__name__}", qudits)
-    return as_tensor(array, qudits if is_state else qudits * 2, state=is_state)

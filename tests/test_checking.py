@@ -85,7 +85,7 @@ def test_a_state_that_is_perfect_in_subspaces():
 )
 def test_dims_that_do_not_fit(shape, options, message):
     with pytest.raises(qp.InputError, match=message):
-        qp.check(np.ones(shape), **options)
+        qp.check(np.arange(np.prod(shape)).reshape(shape), **options)
 
 
 def test_circuits_and_gates():
@@ -162,3 +162,30 @@ def test_five_real_qubits_in_lists_are_no_pairs(tmp_path):
     report = qp.check(qp.load_tensor(path))
     assert (report.perfect, report.dims) == (True, (2,) * 5) and "[re, im]" in report.notes[0]
     assert qp.load_tensor(path, dims=[2] * 4).array.imag.any()
+
+
+@pytest.mark.parametrize("kind", [Statevector, DensityMatrix])
+def test_prove_reads_qiskit_states_as_check_does(kind):
+    assert qp.prove(kind(wheel())).dims == (2,) * 6
+    assert qp.prove(kind(wheel()))
+    # Qubits 0 and 1 are a ququart, and share a Bell pair with each of qubits 2 and 3.
+    pairs = QuantumCircuit(4)
+    pairs.h([0, 1])
+    pairs.cx([0, 1], [2, 3])
+    assert qp.prove(kind(pairs), dims=(4, 2, 2))
+    assert not qp.prove(kind(pairs), dims=(2, 2, 2, 2))
+
+
+def test_qubits_that_only_served_for_routing():
+    routed = QuantumCircuit(7, 6).compose(wheel(), range(6))
+    routed.swap(0, 6)
+    report = qp.check(routed, dims=2, state=True)
+    assert not report and report.notes[0].startswith("Parties [0] are entangled with no other")
+    routed.measure([6, 1, 2, 3, 4, 5], range(6))
+    with pytest.raises(qp.InputError, match="list the dimension of each measured qudit"):
+        qp.check(routed, dims=2)
+    assert qp.check(routed, dims=(2,) * 6)
+
+
+def test_a_formula_with_two_parties_is_a_state():
+    assert qp.check(qp.perfect_tensor(2, 4)).notes == ()

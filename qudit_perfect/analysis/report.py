@@ -136,10 +136,11 @@ def report_on_tensor(
     else:
         notes.append(
             f"The size {len(array)} is no square, so this is no gate on two equal qudits. If it "
-            "acts on others, give their dimensions with --dims."
+            "acts on others, give their dimensions with --dims. If its rows and columns are two "
+            "parties, give --state."
         )
     if matrix is not None and not report.unitary and not report:
-        notes += hints.misread_entries(matrix)
+        notes += hints.misread_entries(matrix, tensor.gate)
     if not report:
         notes += hints.perfect_otherwise(tensor, report.local_ranks, tol)
     elif len(tensor.dims) == 2 and tensor.gate:

@@ -116,7 +116,8 @@ def locate_qudits(circuit: AnyCircuit, dims: AnyDims = None) -> Placement:
         elif not has_layout and DIMS_KEY not in source.metadata and not _is_ascending(measured):
             raise InputError(
                 f"the circuit measures qubits {list(measured)} in that order, but its qudits take "
-                f"{size} qubits, so the order of the others is unknown: measure all or none"
+                f"{size} qubits, so the order of the others is unknown: measure all or none. If "
+                "they only served for routing, list the dimension of each measured qudit in dims"
             )
         return placed(starts, ends, "layout" if has_layout else "use" if wires else "order")
     if len(measured) == size:

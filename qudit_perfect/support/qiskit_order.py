@@ -18,6 +18,7 @@ from qudit_perfect.support.memory import COMPLEX_BYTES, require_memory
 
 # An amplitude outside the code space that is put down to rounding, in single precision too.
 _STRAY_AMPLITUDE = 1e-6
+_IMPURITY = 1e-9
 
 
 def qiskit_classes(value: object) -> set[str]:
@@ -29,6 +30,15 @@ def qiskit_classes(value: object) -> set[str]:
 def is_qiskit_array(value: object) -> bool:
     """Whether NumPy would read the value as an array in Qiskit's order."""
     return hasattr(value, "__array__") and bool(qiskit_classes(value))
+
+
+def as_pure(value: Any) -> Any:
+    """A ``DensityMatrix`` as its ``Statevector``, for whoever wants a tensor. All else stays."""
+    if "DensityMatrix" not in qiskit_classes(value):
+        return value
+    if (purity := value.purity().real / abs(value.trace()) ** 2) < 1 - _IMPURITY:
+        raise InputError(f"the state has purity {purity:.6g}, and only a pure one is perfect")
+    return value.to_statevector()
 
 
 def in_textbook_order(value: Any, name: str, dims: Dims | None = None) -> ComplexArray:

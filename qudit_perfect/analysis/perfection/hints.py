@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from qudit_perfect.analysis.perfection.cuts import PATIENCE, on_support, perfection, work_of
-from qudit_perfect.analysis.perfection.parties import Tensor, describe_parties
+from qudit_perfect.analysis.perfection.parties import Tensor, describe_parties, pure_state_of
 from qudit_perfect.analysis.perfection.rounding import find_rounding
+from qudit_perfect.analysis.perfection.shapes import squeezed
 from qudit_perfect.analysis.perfection.two_unitarity import unit_scale
 from qudit_perfect.support.arrays import ComplexArray, Dims
 from qudit_perfect.theory.correlations import is_doubly_perfect
@@ -21,10 +22,12 @@ _ROUNDING_AT_MOST = 0.05
 _LARGEST_PADDED = 16
 
 
-def misread_entries(matrix: ComplexArray) -> Iterator[str]:
-    """For a matrix that is not unitary: its entries may be exponents, or a function's values."""
+def misread_entries(matrix: ComplexArray, gate: bool) -> Iterator[str]:
+    """For a matrix that is not unitary: it may hold a density matrix, exponents or a function."""
     moduli = np.abs(matrix.real) if not matrix.imag.any() else None
-    if moduli is not None and 2 <= moduli.max() < 1000 and (moduli % 1 == 0).all():
+    if gate and pure_state_of(matrix) is not None:
+        yield "This is the density matrix of a pure state. To check that state, give --state."
+    elif moduli is not None and 2 <= moduli.max() < 1000 and (moduli % 1 == 0).all():
         root = int(moduli.max()) + 1
         yield f"The entries are integers. If they are exponents, give --root, such as {root}."
     elif len(matrix) <= 256:
@@ -40,6 +43,11 @@ def perfect_otherwise(tensor: Tensor, ranks: Dims | None, tol: float) -> Iterato
         yield (
             f"The parties fill only subspaces of dimensions {', '.join(map(str, ranks))}, and on "
             "those subspaces it is perfect."
+        )
+    elif ranks and (alone := _spectators(tensor, ranks, tol)):
+        yield (
+            f"Parties {alone} are entangled with no other, as a circuit's idle or routing qubits "
+            f"are. The other {len(ranks) - len(alone)} are perfect by themselves."
         )
     elif (d := _perfect_corner(tensor, tol)) is not None:
         yield (
@@ -82,6 +90,15 @@ def near_miss(
 
 def _is_quick(dims: Dims) -> bool:
     return work_of(dims) <= PATIENCE
+
+
+def _spectators(tensor: Tensor, ranks: Dims, tol: float) -> list[int]:
+    """The parties that are in a state of their own, if three or more others are perfect."""
+    kept = tuple(1 if rank == 1 else dim for rank, dim in zip(ranks, tensor.dims, strict=True))
+    alone = [party for party, dim in enumerate(kept) if dim == 1]
+    if not alone or len(kept) - len(alone) < 3 or not _is_quick(squeezed(kept)):
+        return []
+    return alone if perfection(on_support(tensor.array, kept).squeeze(), tol) else []
 
 
 def _perfect_corner(tensor: Tensor, tol: float) -> int | None:

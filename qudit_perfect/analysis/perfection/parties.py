@@ -4,7 +4,7 @@ import math
 import numbers
 import operator
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import Any
 
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from qudit_perfect.analysis.perfection.shapes import Shape, is_doubled, is_state_length, squeezed
 from qudit_perfect.errors import InputError
 from qudit_perfect.support.arrays import ComplexArray, Dims
-from qudit_perfect.support.validation import as_complex_array, as_dims
+from qudit_perfect.support.validation import TOLERANCE, as_complex_array, as_dims
 
 AnyDims = Iterable[int] | int | None
 
@@ -66,6 +66,10 @@ def as_tensor(
     if isinstance(value, Tensor) and dims is None:
         return value
     array = as_complex_array(value, name)
+    if state and (vector := pure_state_of(array)) is not None:
+        tensor = as_tensor(vector, dims, state=True, name="the state of the density matrix")
+        note = "The matrix was read as the density matrix of a pure state."
+        return replace(tensor, notes=(note, *tensor.notes))
     shape = squeezed(array.shape)
     legs = legs_of(array.shape, dims, state=state, name=name)
     gate = not state and is_doubled(shape) and len(shape) == 2 and is_doubled(legs)
@@ -79,6 +83,19 @@ def as_tensor(
             f"parties give {_options(others)}.",
         )
     return Tensor(array.reshape(legs), gate, state or len(legs) > 2, others, notes)
+
+
+def pure_state_of(array: ComplexArray) -> ComplexArray | None:
+    """The state ψ, if the array is |ψ><ψ| at any scale and large enough for two parties."""
+    if array.ndim != 2 or not is_doubled(array.shape) or len(array) < 4:
+        return None
+    pivot = int(np.abs(array.diagonal()).argmax())
+    if not (largest := array[pivot, pivot]):
+        return None
+    vector = array[:, pivot] / largest
+    rows = zip(array, vector, strict=True)
+    is_pure = all(np.abs(row / largest - x * vector.conj()).max() <= TOLERANCE for row, x in rows)
+    return vector if is_pure else None
 
 
 def legs_of(
@@ -137,6 +154,8 @@ def _stated_legs(axes: Shape, dims: AnyDims, state: bool, given: str) -> Dims:
     else:
         count = math.prod(stated)
         as_gate = "" if state else f", or a {count}×{count} matrix for a gate"
+        if state and axes == (count, count):
+            as_gate = ", and this is not the density matrix of a pure state"
         raise InputError(f"{given}, but dims {stated} need {count} amplitudes{as_gate}")
     if len(legs) < 2:
         raise InputError(f"{given}, which dims {stated} make one party: two or more are needed")

@@ -8,9 +8,11 @@ from qudit_perfect.analysis.perfection.cuts import (
     Progress,
 )
 from qudit_perfect.analysis.perfection.parties import AnyDims, Tensor, as_tensor
+from qudit_perfect.analysis.perfection.qiskit_arrays import tensor_of_qiskit_array
 from qudit_perfect.analysis.perfection.root_proofs import prove_array, prove_function, prove_matrix
 from qudit_perfect.analysis.perfection.state_proofs import prove_construction, prove_state
 from qudit_perfect.errors import InputError
+from qudit_perfect.support.qiskit_order import is_qiskit_array, qiskit_classes
 from qudit_perfect.support.validation import as_complex_array, as_dims
 from qudit_perfect.theory.parties.states import ExactState, FourPartyState
 from qudit_perfect.theory.phase_function import PhaseFunction
@@ -65,6 +67,9 @@ def prove(
             "prove takes a GraphState, a tensor, a PhaseFunction or a square matrix, "
             f"not {subject!r}"
         )
+    is_state = qiskit_classes(subject) & {"Statevector", "DensityMatrix"}
+    if is_state or (dims is not None and is_qiskit_array(subject)):
+        subject, dims = tensor_of_qiskit_array(subject, dims), None
     if dims is None and not isinstance(subject, Tensor):
         subject = as_complex_array(subject, "matrix")
         if subject.ndim == 2 and subject.shape[0] == subject.shape[1]:
