@@ -189,3 +189,8 @@ def test_qubits_that_only_served_for_routing():
 
 def test_a_formula_with_two_parties_is_a_state():
     assert qp.check(qp.perfect_tensor(2, 4)).notes == ()
+
+
+def test_a_density_matrix_is_compared_as_its_state():
+    state = Statevector(qp.perfect_tensor(4, 3).state().ravel(), dims=(3,) * 4)
+    assert qp.compare_local(DensityMatrix(state), state).verdict == "equivalent"

@@ -12,12 +12,12 @@ from qudit_perfect.cli.certificates import MatricesFlag, certificate_lines
 from qudit_perfect.cli.inputs import (
     DimsOption,
     NameOption,
+    PartsOption,
     PhasesOption,
     RootOption,
     parse_dims,
-    read_matrix,
 )
-from qudit_perfect.cli.operands import catalogue_name, read_function
+from qudit_perfect.cli.operands import as_two_qudit_matrix, catalogue_name, read_function
 from qudit_perfect.cli.output import JsonFlag, Status, print_json, progress_bar
 
 _STATUSES = {
@@ -26,6 +26,8 @@ _STATUSES = {
     "undecided": Status.UNDECIDED,
 }
 _TITLES = {"hadamard": "as Hadamard matrices", "local": "under local unitaries"}
+
+_Reading = tuple[int | None, str | None]
 
 
 def _only(option: str, side: str, metavar: str) -> Any:
@@ -67,12 +69,18 @@ def compare(
     phases: PhasesOption = None,
     name: NameOption = None,
     dims: DimsOption = None,
+    parts: PartsOption = None,
+    design: Annotated[
+        bool, typer.Option("--design", help="The files have Latin squares or kets, as for check.")
+    ] = False,
     root_a: Annotated[int | None, _only("--root", "A", "Q")] = None,
     root_b: Annotated[int | None, _only("--root", "B", "Q")] = None,
     phases_a: Annotated[str | None, _only("--phases", "A", "UNIT")] = None,
     phases_b: Annotated[str | None, _only("--phases", "B", "UNIT")] = None,
     name_a: Annotated[str | None, _only("--name", "A", "VAR")] = None,
     name_b: Annotated[str | None, _only("--name", "B", "VAR")] = None,
+    design_a: Annotated[bool, typer.Option("--design-a", help="--design for A alone.")] = False,
+    design_b: Annotated[bool, typer.Option("--design-b", help="--design for B alone.")] = False,
     matrices: MatricesFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -85,9 +93,12 @@ def compare(
     from qudit_perfect.support.validation import as_choice
 
     names = [catalogue_name(each) for each in (a, b)]
+    designs = {"A": design or design_a, "B": design or design_b}
+    if function and (parts or any(designs.values())):
+        raise qp.InputError("--function goes with neither --design nor --parts")
     if under is not None:
         as_choice(under, _TITLES, "--under")
-    elif any(names) and permute_parties:
+    elif (any(names) and permute_parties) or any(designs.values()):
         under = "local"
     elif not any(names) or transpose or function:
         under = "hadamard"
@@ -96,7 +107,19 @@ def compare(
     if permute_parties and under == "hadamard":
         raise qp.InputError("--permute-parties is for --under local")
 
-    def read(path: Path, own: tuple[int | None, str | None], own_name: str | None) -> Any:
+    notes: dict[str, tuple[str, ...]] = {}
+
+    def read(side: str, path: Path, own: _Reading, own_name: str | None) -> Any:
+        def matrix(reading: _Reading) -> Any:
+            source = (path, *reading, variable)
+            if under == "hadamard" and not designs[side]:
+                return qp.load_matrix(*source, dims=parse_dims(dims), parts=parts)
+            tensor = qp.load_tensor(
+                *source, dims=parse_dims(dims), design=designs[side], parts=parts
+            )
+            found, notes[side] = as_two_qudit_matrix(tensor, path)
+            return found
+
         reading = (root, phases) if own == (None, None) else own
         variable = name if own_name is None else own_name
         if function:
@@ -105,18 +128,20 @@ def compare(
         if reading != own and not any(names):
             # Complex entries cannot be exponents or phases: the option is for the other file.
             with suppress(qp.FileError):
-                if (plain := read_matrix(path, None, None, variable, dims)).imag.any():
+                if (plain := matrix((None, None))).imag.any():
                     return plain
-        return read_matrix(path, *reading, variable, dims)
+        return matrix(reading)
 
     files = {"A": (a, (root_a, phases_a), name_a), "B": (b, (root_b, phases_b), name_b)}
     named = {side: each for side, each in zip(files, names, strict=True) if each is not None}
     for side in named:
-        if files[side][1:] != ((None, None), None):
+        if files[side][1:] != ((None, None), None) or (design_a if side == "A" else design_b):
             raise qp.InputError(f"{side} is a name, so it takes no option for reading a file")
-    operands = {side: read(*files[side]) for side in files if side not in named}
+    operands = {side: read(side, *files[side]) for side in files if side not in named}
     given = list(operands.values())
-    under, lines = under or _suitable_kind(given), []
+    under = under or _suitable_kind(given)
+    remarks = [f"{side}: {note}" for side, each in notes.items() for note in each]
+    lines = list(remarks)
     for side, each in named.items():
         operands[side], title = _named(each, _order_of(given), under)
         lines.append(f"{side} is {title}.")
@@ -137,7 +162,7 @@ def compare(
             )
 
     if as_json:
-        print_json({"under": under, "names": named, **result.to_dict()})
+        print_json({"under": under, "names": named, "notes": remarks, **result.to_dict()})
     else:
         if result.certificate is not None:
             hint = ["--matrices prints the maps that prove it."]

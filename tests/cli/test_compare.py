@@ -156,3 +156,23 @@ def test_bad_input(compare, a, options, message):
     status, out, err = compare(a, GENERIC, *options, "--json")
     assert (status, out) == (2, "")
     assert message in err
+
+
+def test_local_equivalence_honours_the_parties(compare):
+    eye = np.eye(16)
+    for dims, message in (("7,7", "need 49 amplitudes"), ("2,8", "takes four equal parties")):
+        status, _, err = compare(eye, eye, "--under", "local", "--dims", dims)
+        assert status == 2 and message in err
+    status, out, _ = compare(eye.reshape((2,) * 8), eye, "--under", "local", "--json")
+    assert json.loads(out)["notes"] == [
+        "A: Its 8 parties of dimension 2 were joined into four of dimension 4."
+    ]
+
+
+@pytest.mark.parametrize(("last", "status"), [("Cγ Aβ Bα", 0), ("Cα Aβ Bγ", 1)])
+def test_a_design_against_a_name_and_a_matrix(cli, tmp_path, last, status):
+    squares = tmp_path / "squares.txt"
+    squares.write_text(f"Aα Bγ Cβ\nBβ Cα Aγ\n{last}\n", encoding="utf-8")
+    np.save(tmp_path / "u.npy", qp.two_unitary(3))
+    assert cli("compare", squares, "standard", "--design")[0] == status
+    assert cli("compare", tmp_path / "u.npy", squares, "--design-b")[0] == status

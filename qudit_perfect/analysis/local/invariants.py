@@ -8,6 +8,7 @@ from qudit_perfect.analysis.local.wirings import Wiring, contract, plan
 from qudit_perfect.analysis.perfection.two_unitarity import unit_scale
 from qudit_perfect.errors import InputError, TooLargeError
 from qudit_perfect.support.arrays import ComplexArray
+from qudit_perfect.support.qiskit_order import as_pure
 from qudit_perfect.support.validation import as_complex_array, as_integer
 from qudit_perfect.theory.phase_function import PhaseFunction
 
@@ -18,6 +19,7 @@ MAX_OPERATIONS = 2e12
 
 def as_four_parties(value: ArrayLike | PhaseFunction, name: str) -> ComplexArray:
     """A d²×d² matrix, a d×d×d×d tensor or a state vector, with one axis for each party."""
+    value = as_pure(value)
     array = value.unitary() if isinstance(value, PhaseFunction) else as_complex_array(value, name)
     order = round(array.size**0.25)
     if order < 2 or array.shape not in {(order**4,), (order**2,) * 2, (order,) * 4}:
