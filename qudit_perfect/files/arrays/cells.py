@@ -14,6 +14,7 @@ _LINE_END = " \t\\"  # LaTeX ends a row with two backslashes
 # A formula such as exp(2 * pi * i / 3) is one cell, though it has spaces.
 _FORMULA = re.compile(r"(?:exp|sqrt|Exp|Sqrt|\^)[(\[{]")
 _WORD = re.compile(r"(?:[(\[{](?:[^()\[\]{}]|\([^()]{0,200}+\)){0,200}+[)\]}]|\S)++")
+_BLANKS = re.compile(r"^[,;\t]*+")
 _SAMPLE = 200
 _BYTES_PER_LINE, _BYTES_PER_CELL = 600, 64
 
@@ -34,7 +35,22 @@ def split_lines(text: str) -> tuple[list[Row], str]:
     del votes[""]
     separator = max(votes, key=votes.__getitem__, default=" ")
     rows = [Row(number, _split(line, separator, number)) for number, line in lines]
+    _refuse_blanks_for_zeros(rows, text)
     return _with_decimal_points([row for row in rows if row.cells], separator), separator
+
+
+def _refuse_blanks_for_zeros(rows: list[Row], text: str) -> None:
+    """Empty cells at a row's ends are dropped, which would make a vector of a permutation."""
+    single = [row for row in rows if len(row.cells) == 1 and parse_number(row.cells[0]) is not None]
+    if 2 * len(single) <= len(rows):
+        return
+    lines = text.split("\n")
+    columns = {row.line: len(_BLANKS.findall(lines[row.line - 1])[0]) for row in single}
+    if len(set(columns.values())) > max(2, len(single) // 2):
+        raise FileError(
+            f"line {max(columns, key=columns.__getitem__)}: the cells before the number are "
+            "empty; write 0 for a zero"
+        )
 
 
 def _separator(line: str) -> str:

@@ -202,6 +202,16 @@ def _counts(cells: list[str]) -> bool:
     return any(numbers == list(range(start, start + len(cells))) for start in (0, 1))
 
 
+def _are_kets(cells: list[str]) -> bool:
+    """Whether these are 000, 001, 010, … in some base. A spreadsheet drops the leading zeros."""
+    if not all(cell.isascii() and cell.isdecimal() for cell in cells):
+        return False
+    base = int(max(map(max, cells))) + 1
+    return base > 1 and all(
+        cell.lstrip("0") == np.base_repr(k, base).lstrip("0") for k, cell in enumerate(cells)
+    )
+
+
 def _in_order_of_parts(table: np.ndarray, titles: list[Row]) -> np.ndarray:
     """Two columns are a real and an imaginary part, unless their header says otherwise."""
     for row in (row for row in titles if 2 <= len(row.cells) <= 3):
@@ -215,10 +225,15 @@ def _in_order_of_parts(table: np.ndarray, titles: list[Row]) -> np.ndarray:
 
 
 def _without_index(rows: list[Row]) -> list[Row]:
-    """Drop the numbers of the rows, and of the columns, from a vector in one column or two."""
+    """Drop the rows' numbers or kets, and the columns' numbers, from a vector of amplitudes."""
     for head, body in (([], rows), (rows[:1], rows[1:])):
         narrow = len(body) >= _SHORTEST_VECTOR and {len(row.cells) for row in body} in ({2}, {3})
-        if narrow and all(map(_counts, [[row.cells[0] for row in body], *(h.cells for h in head)])):
+        labels = [row.cells[0] for row in body]
+        if (
+            narrow
+            and (_counts(labels) or _are_kets(labels))
+            and all(_counts(h.cells) for h in head)
+        ):
             return [Row(row.line, row.cells[1:]) for row in body]
     return rows
 

@@ -137,3 +137,21 @@ def test_kets_with_a_factor_two_equations_and_a_product(write):
         qp.load_tensor(write("|0_L> = |000> + |111>\n|1_L> = |000> - |111>"), design=True)
     with pytest.raises(qp.FileError, match="multiply it out"):
         qp.load_tensor(write("|0>(|00> + |11>) + |1>(|00> - |11>)"), design=True)
+
+
+@pytest.mark.parametrize("label", [str, int])
+def test_the_kets_beside_a_vector_are_no_real_parts(write, label):
+    lines = [f"{label(''.join(map(str, k)))}, {x}" for k, x in np.ndenumerate(FOUR)]
+    assert_allclose(qp.load_tensor(write("\n".join(["ket, amplitude", *lines]))).array, FOUR)
+
+
+def test_kets_that_lost_their_leading_zeros(write):
+    with pytest.raises(qp.FileError, match="leading zeros"):
+        qp.load_tensor(write("0 0.5\n11 0.5\n101 0.5\n110 0.5"), design=True)
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_permutation_with_blanks_for_zeros_is_no_vector(load, separator):
+    table = np.eye(16)[::-1]
+    with pytest.raises(qp.FileError, match=r"line 1: .* write 0 for a zero"):
+        load("\n".join(separator.join("1" * int(x) for x in row) for row in table))

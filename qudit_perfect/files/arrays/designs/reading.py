@@ -165,6 +165,11 @@ def _labelled_terms(rows: list[Row], scope: Scope) -> list[Term] | None:
         if all(label.isdecimal() for label in labels) and usual_length(list(map(len, labels))) > 1:
             if max(len(row.cells) for row in rows) > 3 and all(map(str.isdecimal, words)):
                 return None
+            if len(set(map(len, labels))) > 1 and all(x == str(int(x[:30])) for x in labels):
+                raise FileError(
+                    f"the kets {min(labels, key=len)[:40]} and {max(labels, key=len)[:40]} differ "
+                    "in length: write a digit for each party, leading zeros included"
+                )
             require_equal_lengths([(row.line, len(row.cells[place])) for row in rows])
             scope.lists = True
             return [
