@@ -1,6 +1,5 @@
 """Shots from either simulator, with no noise but the circuit's own."""
 
-import math
 from collections.abc import Sequence
 from functools import reduce
 
@@ -12,6 +11,7 @@ from qudit_perfect.circuit.placement import AnyDims
 from qudit_perfect.circuit.program import Apply, Measure, Noise, Pause, Reset, Statement
 from qudit_perfect.gates.channels import QuditChannel
 from qudit_perfect.simulation.aer import lower_for_aer, require_aer_memory, run_on_aer
+from qudit_perfect.simulation.clifford import as_clifford
 from qudit_perfect.simulation.counts import Counts
 from qudit_perfect.simulation.fields import add_readout, outcome_fields, tally
 from qudit_perfect.simulation.qudit.runs import Collector, Layout
@@ -26,15 +26,6 @@ from qudit_perfect.simulation.qudit.stages import (
 )
 from qudit_perfect.simulation.qudit.steps import as_circuit, has_qudit_gates, with_spare_qubits
 from qudit_perfect.simulation.whole_gates import as_matrices
-from qudit_perfect.support.arrays import Dims
-from qudit_perfect.synthesis.elementary import lower
-
-#: On more qubits than this, a circuit of qubits is tried on Aer's stabiliser method.
-_MIN_STABILISER = 20
-_STABILISER_NAMES = {
-    *("h", "x", "y", "z", "s", "sdg", "sx", "sxdg", "cx", "cy", "cz", "swap"),
-    *("measure", "reset", "barrier"),
-}
 
 
 def simulated_counts(
@@ -53,7 +44,7 @@ def simulated_counts(
     encoded, dims = as_encoded(source, given_dims, dynamic=True)
     layout, outcomes = Layout(with_spare_qubits(encoded, dims)), outcome_fields(source, encoded)
     program = runnable_program(encoded, layout.dims)
-    clifford = None if method == "qudit" else _as_clifford(encoded, dims)
+    clifford = None if method == "qudit" else as_clifford(encoded, dims)
     is_unitary = all(isinstance(statement, Apply | Pause) for statement in program)
     if method == "qudit" or (method is None and clifford is None and not is_unitary):
         return qudit_counts(program, layout.dims, qudits, outcomes, shots, seed)
@@ -62,24 +53,6 @@ def simulated_counts(
     aer_method = "automatic" if clifford is None else "stabilizer"
     counts = run_on_aer(circuit, shots, method=aer_method, seed_simulator=aer_seed)["counts"]
     return tally({int(key, 16): count for key, count in counts.items()}, levels + outcomes)
-
-
-def _as_clifford(encoded: QuantumCircuit, dims: Dims) -> QuantumCircuit | None:
-    """A wide circuit of qubits in the gates of the stabiliser method, if it has no others."""
-    if encoded.num_qubits <= _MIN_STABILISER or set(dims) != {2}:
-        return None
-    lowered = lower(encoded, keep=_STABILISER_NAMES)
-    return lowered if _is_clifford(lowered) else None
-
-
-def _is_clifford(circuit: QuantumCircuit) -> bool:
-    return all(
-        all(map(_is_clifford, step.operation.blocks))
-        if step.name == "if_else"
-        else step.name in _STABILISER_NAMES
-        or (step.name == "rz" and abs(step.params[0]) == math.pi)
-        for step in circuit.data
-    )
 
 
 def _for_aer(encoded: QuantumCircuit, program: list[Statement], layout: Layout) -> QuantumCircuit:
