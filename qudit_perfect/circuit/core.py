@@ -1,7 +1,7 @@
 """All of a qudit circuit but its list of gates: wires, composition, outcomes and parameters."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from copy import deepcopy
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
@@ -9,7 +9,13 @@ from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.circuit import Gate, Parameter
 from qiskit.circuit.library import get_standard_gate_name_mapping
 
-from qudit_perfect.circuit.outcomes import as_outcome_name, named_outcomes, never_measured
+from qudit_perfect.circuit.outcomes import (
+    as_outcome_name,
+    named_outcomes,
+    never_measured,
+    new_names,
+    replay,
+)
 from qudit_perfect.circuit.program import Apply, Branch, Measure, Noise, Pause, read_program
 from qudit_perfect.circuit.register import Qudit, QuditRegister
 from qudit_perfect.circuit.text import draw
@@ -17,7 +23,7 @@ from qudit_perfect.encoding import DIMS_KEY, KIND_KEY, OUTCOMES_KEY, qubit_group
 from qudit_perfect.errors import InputError
 from qudit_perfect.gates.channels import QuditChannel
 from qudit_perfect.gates.controlled import dims_of
-from qudit_perfect.gates.parametric import as_angle
+from qudit_perfect.gates.parametric import as_bindings
 from qudit_perfect.support.arrays import Dims
 from qudit_perfect.support.validation import as_choice, as_index, as_qudits
 from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit
@@ -56,6 +62,7 @@ class CircuitCore:
         self._indices = {q: i for i, q in enumerate(q for register in listed for q in register)}
         self._touched: set[int] = set()
         self._open_conditions = 0
+        self._unopened_condition: str | None = None
 
     @property
     def num_qudits(self) -> int:
@@ -128,12 +135,26 @@ class CircuitCore:
         self._circuit.append(gate, self._touch(indices))
         return self
 
-    def compose(self, other: AnyCircuit, qudits: Wires | None = None) -> Self:
-        """Apply a whole circuit, to all qudits or to the listed ones. Outcomes keep their names.
+    def compose(
+        self,
+        other: AnyCircuit,
+        qudits: Wires | None = None,
+        *,
+        rename: Mapping[str, str] | None = None,
+        inplace: bool = True,
+    ) -> Self:
+        """Apply a whole circuit, to all qudits or to the listed ones.
+
+        Args:
+            rename: New names for outcomes of ``other``. The rest keep theirs, and so replace any
+                outcome of the same name that this circuit has recorded.
+            inplace: Change this circuit, as every gate does. Qiskit's default is the opposite.
 
         >>> qp.sample(qp.QuditCircuit([2, 3]).compose(qp.QuditCircuit([3]).x(0), [1]), shots=5)
         Counts({(0, 1): 5}, leaked=0)
         """
+        if not inplace:
+            return self.copy().compose(other, qudits, rename=rename)
         indices = self._resolve(range(self.num_qudits) if qudits is None else qudits)
         inner = as_qiskit(other)
         outcomes = named_outcomes(inner)
@@ -150,18 +171,21 @@ class CircuitCore:
                 f"{list(indices)} have dimensions {dims} on {size}"
             )
         self._require_distinct(inner.parameters)
-        bits = {
-            theirs: ours
-            for register in inner.cregs
-            for theirs, ours in zip(
-                register, self._register(register.name, outcomes[register.name]), strict=True
-            )
-        }
+        places: dict = {}
+        names = new_names(outcomes, rename)
+        for register in inner.cregs:
+            places[register] = self._register(names[register.name], outcomes[register.name])
+            places.update(zip(register, places[register], strict=True))
         is_all = not (self._circuit.data or self._open_conditions) and indices == tuple(
             range(self.num_qudits)
         )
-        clbits = [bits[bit] for bit in inner.clbits]
-        self._circuit.compose(inner, self._touch(indices), clbits, inplace=True)
+        qubits = self._touch(indices)
+        if rename or (self._open_conditions and outcomes):
+            replay(inner, self._circuit, places | dict(zip(inner.qubits, qubits, strict=True)))
+            self._circuit.global_phase += inner.global_phase
+        else:
+            clbits = [places[bit] for bit in inner.clbits]
+            self._circuit.compose(inner, qubits, clbits, inplace=True)
         for key in _CLAIMS:
             if is_all and key in inner.metadata:
                 self._circuit.metadata[key] = deepcopy(inner.metadata[key])
@@ -197,30 +221,15 @@ class CircuitCore:
         >>> qp.sample(circuit.assign_parameters({theta: np.pi}), shots=5)
         Counts({(2,): 5}, leaked=0)
         """
-        known = {parameter.name: parameter for parameter in self._finished().parameters}
-        pairs = values.items() if isinstance(values, Mapping) else [(known.values(), values)]
-        bound = {}
-        for key, value in pairs:
-            keys, numbers = [key], [value]
-            if isinstance(key, Iterable) and not isinstance(key, str):
-                keys, numbers = list(key), list(value) if isinstance(value, Iterable) else numbers
-            if len(keys) != len(numbers):
-                raise InputError(f"{len(numbers)} values were given for {len(keys)} parameters")
-            for each, number in zip(keys, numbers, strict=True):
-                if (parameter := known.get(str(each))) is None or each not in (
-                    parameter,
-                    str(each),
-                ):
-                    names = ", ".join(known) or "none"
-                    raise InputError(f"the circuit has no parameter {each!r}; it has: {names}")
-                bound[parameter] = as_angle(number, f"the value of {parameter.name}")
+        bound = as_bindings(self._finished().parameters, values)
         result = self if inplace else self.copy()
         result._circuit.assign_parameters(bound, inplace=True)
         return result
 
-    def barrier(self, qudits: Wires | None = None) -> Self:
+    def barrier(self, qudits: Wires | None = None, *more: Wire) -> Self:
         """Keep the transpiler from moving gates across this point, on all qudits or on some."""
-        self._circuit.barrier(self.qubits(range(self.num_qudits) if qudits is None else qudits))
+        first = self._resolve(range(self.num_qudits) if qudits is None else qudits)
+        self._circuit.barrier(self.qubits([*first, *more]))
         return self
 
     def measure(self, qudit: Wire, name: str | None = None) -> Self:
@@ -251,8 +260,7 @@ class CircuitCore:
             self._touched.difference_update(indices)
         return self
 
-    @contextmanager
-    def if_outcome(self, name: str, level: int) -> Iterator[Self]:
+    def if_outcome(self, name: str, level: int) -> AbstractContextManager[Self]:
         """A ``with`` block that runs only in the shots in which the outcome ``name`` is ``level``.
 
         >>> circuit = qp.QuditCircuit([3, 2]).x(0, power=2).measure(0, "a")
@@ -264,9 +272,15 @@ class CircuitCore:
         if not isinstance(name, str) or name not in (outcomes := self.outcomes):
             raise never_measured(name, self.outcomes)
         level = as_index(level, outcomes[name], "level")
+        self._unopened_condition = f"if_outcome({name!r}, {level})"
+        return self._block(self._register(name, outcomes[name]), level)
+
+    @contextmanager
+    def _block(self, register: ClassicalRegister, level: int) -> Iterator[Self]:
+        self._unopened_condition = None
         self._open_conditions += 1
         try:
-            with self._circuit.if_test((self._register(name, outcomes[name]), level)):
+            with self._circuit.if_test((register, level)):
                 yield self
         finally:
             self._open_conditions -= 1
@@ -291,6 +305,9 @@ class CircuitCore:
 
     def _touch(self, indices: Iterable[int]) -> list[int]:
         """The qubits for a new instruction, after which a recorded frame no longer holds."""
+        if call := self._unopened_condition:  # or the instruction would run in every shot
+            self._unopened_condition = None
+            raise InputError(f"{call} needs a block: put its gates under 'with circuit.{call}:'")
         self._touched.update(indices)
         for key in _CLAIMS:
             self._circuit.metadata.pop(key, None)

@@ -146,7 +146,9 @@ def dims_of(gate: object) -> Dims:
     if isinstance(gate, QuditGate):
         return gate.dims
     if not isinstance(gate, Gate):
-        raise InputError(f"gate must be a QuditGate or a Qiskit Gate, not {gate!r}")
+        is_circuit = isinstance(gate, QuantumCircuit) or hasattr(gate, "to_qiskit")
+        found = "a circuit: compose applies one" if is_circuit else repr(gate)
+        raise InputError(f"gate must be a QuditGate or a Qiskit Gate, not {found}")
     if not hasattr(gate, "__array__") and gate.definition is None:
         raise InputError(f"the gate '{gate.name}' has no matrix and no definition")
     return (2,) * gate.num_qubits

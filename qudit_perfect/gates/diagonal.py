@@ -45,7 +45,10 @@ class QuditDiagonalGate(QuditGate):
             )
         worst = stray_modulus(values)
         if worst is not None and abs(worst - 1) > tolerance_for(values):
-            raise InputError(f"phases must all have modulus 1, but one has modulus {worst:.12g}")
+            advice = "" if values.imag.any() else ". For angles, use diagonal(angles=...)"
+            raise InputError(
+                f"phases must all have modulus 1, but one has modulus {worst:.12g}{advice}"
+            )
         self.phases = (values / np.abs(values)).ravel()
         super().__init__("qudit_diagonal", dims, label, [digest(self.phases)])
 

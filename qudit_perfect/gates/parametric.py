@@ -3,10 +3,10 @@
 import math
 import numbers
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Self
 
-from qiskit.circuit import AnnotatedOperation, ParameterExpression
+from qiskit.circuit import AnnotatedOperation, Parameter, ParameterExpression
 
 from qudit_perfect.errors import InputError
 from qudit_perfect.gates.base import QuditGate
@@ -73,3 +73,25 @@ def _is_complex(expression: ParameterExpression) -> bool:
 
 def _plain(angle: Angle) -> Angle:
     return angle if isinstance(angle, ParameterExpression) and angle.parameters else float(angle)
+
+
+def as_bindings(parameters: Iterable[Parameter], values: Mapping | Iterable) -> dict:
+    """The value for each Parameter that a mapping or a list assigns."""
+    known = {parameter.name: parameter for parameter in parameters}
+    pairs = values.items() if isinstance(values, Mapping) else [(known.values(), values)]
+    bound = {}
+    for key, value in pairs:
+        keys, numbers = [key], [value]
+        if isinstance(key, Iterable) and not isinstance(key, str):
+            keys, numbers = list(key), list(value) if isinstance(value, Iterable) else numbers
+        if len(keys) != len(numbers):
+            raise InputError(f"{len(numbers)} values were given for {len(keys)} parameters")
+        for each, number in zip(keys, numbers, strict=True):
+            if (parameter := known.get(str(each))) is None or each not in (
+                parameter,
+                str(each),
+            ):
+                names = ", ".join(known) or "none"
+                raise InputError(f"the circuit has no parameter {each!r}; it has: {names}")
+            bound[parameter] = as_angle(number, f"the value of {parameter.name}")
+    return bound

@@ -5,10 +5,17 @@ from collections.abc import Iterable
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qudit_perfect.analysis.perfection.entanglement import entropy
+from qudit_perfect.analysis.perfection.entanglement import pure_entropy
 from qudit_perfect.circuit.encoded import circuit_dims
-from qudit_perfect.networks.brickwork import Bond, Brick, as_brick, bonds, layer_bonds, place_bricks
-from qudit_perfect.simulation.exact import logical_unitary
+from qudit_perfect.networks.brickwork import (
+    Bond,
+    Brick,
+    as_brick,
+    bonds,
+    brick_matrix,
+    layer_bonds,
+    place_bricks,
+)
 from qudit_perfect.simulation.qudit.simulator import run_from_zero
 from qudit_perfect.support.arrays import RealArray
 from qudit_perfect.support.memory import require_memory
@@ -35,7 +42,7 @@ def entanglement_growth(
     >>> (qp.entanglement_growth(1000, 2, bell_pairs=True) / np.log2(6)).round(9)
     array([1., 1., 3.])
     """
-    brick = as_brick(logical_unitary(as_brick(gate), "qudit"))
+    brick = as_brick(brick_matrix(gate))
     walls = layer_bonds(length, layers, periodic)
     region = set(as_qudits(range(length // 2) if qudits is None else qudits, length))
     pairs = bonds(length, -1, periodic) if bell_pairs else []
@@ -57,7 +64,7 @@ def _entropy(
         return 0.0
     place = {site: index for index, site in enumerate(sorted(reached))}
     start, *rest = ([(place[a], place[b]) for a, b in wall] for wall in reversed(kept))
-    circuit = place_bricks(brick, len(place), start, (bond for wall in rest for bond in wall))
+    circuit = place_bricks(brick, len(place), start, rest)
     machine = run_from_zero(circuit, circuit_dims(circuit))
     inside = {machine.wires[place[site]] for site in reached & region}
     total = 0.0
@@ -65,5 +72,5 @@ def _entropy(
         if axes := [axis for axis, wire in enumerate(factor.wires) if wire in inside]:
             task = f"the entropy of {len(factor.wires)} qudits"
             require_memory(2 * factor.array.nbytes, task)
-            total += entropy(factor.array, axes)
+            total += pure_entropy(factor.array, axes)
     return total

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 
 from qudit_perfect.analysis.perfection.two_unitarity import as_four_legs
 from qudit_perfect.errors import InputError
-from qudit_perfect.networks.brickwork import Bond, Brick, as_brick, layer_bonds
-from qudit_perfect.simulation.exact import logical_unitary
+from qudit_perfect.networks.brickwork import Bond, Brick, brick_matrix, layer_bonds
 from qudit_perfect.support.arrays import ComplexArray
 from qudit_perfect.support.memory import COMPLEX_BYTES, require_memory
 from qudit_perfect.support.validation import as_choice, as_index, as_square_matrix
@@ -88,7 +87,7 @@ def two_point_correlations(
 
 
 def _legs(gate: Brick) -> ComplexArray:
-    return as_four_legs(logical_unitary(as_brick(gate), "qudit"))
+    return as_four_legs(brick_matrix(gate))
 
 
 def _as_operator(value: ArrayLike, dim: int, name: str) -> ComplexArray:

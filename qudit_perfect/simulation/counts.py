@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
 from typing import Any
 
 from qudit_perfect.circuit.outcomes import never_measured
@@ -20,7 +21,7 @@ class Counts(dict[Outcome, int]):
             as a named outcome. They are in no other count.
 
     The keys are the levels at the end of the circuit. The outcomes that ``measure`` recorded on
-    the way are found by name:
+    the way are found by name. A single level needs no tuple, as in ``counts["a"][1]``.
 
     >>> counts = qp.sample(qp.QuditCircuit([3]).x(0).measure(0, "a").x(0), shots=5)
     >>> counts, counts["a"]
@@ -92,8 +93,17 @@ class Counts(dict[Outcome, int]):
         """All shots, leaked ones included."""
         return sum(self.values()) + self.leaked
 
-    def __missing__(self, key: Outcome | str) -> Any:
-        return self.joint(key) if isinstance(key, str) else 0
+    def __missing__(self, key: Outcome | int | str) -> Any:
+        if isinstance(key, str):
+            return self.joint(key)
+        levels: Any = (key,) if isinstance(key, Integral) else key
+        example = next(iter(self), levels)
+        if not isinstance(levels, tuple) or len(levels) != len(example):  # 0 would mislead
+            raise InputError(
+                f"the keys of these counts are tuples such as {example}, not {key!r}: "
+                "joint gives the counts of some of the qudits"
+            )
+        return self.get(levels, 0)
 
     def __repr__(self) -> str:
         names = [column for column in self._columns if isinstance(column, str)]

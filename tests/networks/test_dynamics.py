@@ -101,3 +101,23 @@ def test_bad_input_is_refused():
         qp.two_point_correlations(100, 40, a=one, b=one)
     with pytest.raises(qp.TooLargeError, match="needs"):
         qp.entanglement_growth(100, 20)
+
+
+def test_each_brick_of_a_monitored_chain_keeps_its_outcome():
+    brick = qp.QuditCircuit([3, 3]).x(0).cx(0, 1).measure(1, "a")
+    counts = qp.sample(qp.brickwork_circuit(4, 2, brick), shots=2)
+    assert counts.joint("a_0_0", "a_0_2", "a_1_1") == {(1, 1, 0): 2}
+
+
+@pytest.mark.parametrize(
+    "brick",
+    [qp.QuditCircuit([3, 3]).cx(0, 1).measure(0), qp.QuditCircuit([3, 3]).reset(0).cx(0, 1)],
+)
+def test_a_brick_that_is_not_unitary_is_not_read_as_its_gates(brick):
+    for call in (
+        lambda: qp.entanglement_growth(4, 2, brick),
+        lambda: qp.light_cone_channel(brick),
+        lambda: qp.two_point_correlations(4, 2, brick, a=np.eye(3), b=np.eye(3), site=0),
+    ):
+        with pytest.raises(qp.InputError, match="unitary brick"):
+            call()

@@ -46,7 +46,8 @@ class Tiling:
 
     def greedy_wedge(self, region: Collection[int]) -> list[int]:
         """The tiles reached by taking in, again and again, any tile with three known legs."""
-        known, wedge = {self.boundary[qudit] for qudit in region}, set()
+        known = {self.boundary[qudit] for qudit in region}
+        wedge: set[int] = set()
         while True:
             before = len(wedge)
             for index, tile in reversed(list(enumerate(self.tiles))):
