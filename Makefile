@@ -24,7 +24,7 @@ docs: $(VENV)/.has-docs
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 bench: $(VENV)/.has-bench
-	@for name in circuits simulator noise scaling equivalence search proofs codes; do \
+	@for name in circuits compiling fitting simulator noise scaling equivalence search proofs codes; do \
 		$(BIN)/python benchmarks/$$name.py || exit 1; done
 
 package: | $(BIN)/python
@@ -41,7 +41,7 @@ circuits: $(VENV)/.has-plot
 	$(BIN)/python scripts/export_circuits.py
 
 clean:
-	rm -rf $(VENV) .venv-oldest build dist site
+	rm -rf $(VENV) .venv-oldest .venv-package build dist site
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "qudit-perfect needs Python 3.11 or later: try make PYTHON=python3.12")'

@@ -134,7 +134,7 @@ def main() -> None:
     states = {form: qp.ame_circuit(form=form) for form in FORMS}
     noises = {"0.5% a CZ": depolarised(0.005), "FakeFez": FakeFez()}
     certificates = {
-        name: {form: qp.certify(state, noise, seed=1) for form, state in states.items()}
+        name: {form: qp.certify(state, noise, seed=1, effort=0) for form, state in states.items()}
         for name, noise in noises.items()
     }
     rows = (
