@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from qudit_perfect.errors import InputError
 from qudit_perfect.hardware.compilation.device import Device
-from qudit_perfect.hardware.compilation.routing import Routed, Router, build, unmoved
+from qudit_perfect.hardware.compilation.routing import Routed, Router, brought_home, build, unmoved
 from qudit_perfect.hardware.compilation.search import Lane
 from qudit_perfect.hardware.compilation.stages import Staged
 from qudit_perfect.synthesis.fitting.candidate import Pair
@@ -47,7 +47,8 @@ def shortest(staged: Staged, request: Request) -> Routed:
         if router is None or is_placed:
             return build(staged, unmoved(staged, starts[0]))
         shorter = lane.shorten(staged, None, share["unrouted"])
-        return build(*lane.route(shorter, router, starts, share["routing"]))
+        ordered, route = lane.route(shorter, router, starts, share["routing"])
+        return build(ordered, brought_home(ordered, route, router))
 
     def go_on(lane: Lane, routed: Routed, allowed: float) -> Routed:
         pairs = None if device.pairs is None else device.among(routed.sites)

@@ -2,9 +2,11 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import rustworkx as rx
+from scipy.optimize import linear_sum_assignment
 
 from qudit_perfect.hardware.compilation.device import Lattice
 from qudit_perfect.hardware.compilation.stages import Staged
@@ -19,7 +21,7 @@ _SWAP = 3
 class Route:
     """Where each qubit starts, and for each CZ the swaps ahead of it and whether one is merged in.
 
-    ``cost`` has the depth at its weight, and the swaps that pairs which end apart will need.
+    ``cost`` has the depth at its weight, and the swaps that will be needed after the last gate.
     """
 
     start: list[int]
@@ -53,6 +55,13 @@ class Router:
         distances = self.lattice.distances
         return sum(_SWAP * int(distances[sites[a], sites[b]] - 1) for a, b in self.end_coupled)
 
+    def astray(self, sites: IntArray) -> int:
+        """The price of the swaps with |0> that bring qubits from these sites to the pinned ones."""
+        if self.pinned is None or len(self.pinned) == len(self.lattice.sites):
+            return 0
+        distances = self.lattice.distances[sites][:, self.pinned]
+        return (_SWAP - 1) * int(distances[linear_sum_assignment(distances)].sum())
+
     def best_route(
         self, staged: Staged, starts: list[list[int]], width: int, rng: np.random.Generator
     ) -> Route:
@@ -68,7 +77,7 @@ class Router:
         beams, scores = self._beams(ahead, count, lives, weights, first, 0, width)
         slots = np.flatnonzero(scores < VACANT)
         ends = beams[count, slots, SITES : SITES + tokens]
-        prices = np.array([self.apart(end) for end in ends])
+        prices = np.array([self.apart(end) + self.astray(end) for end in ends])
 
         def costs(rows: IntArray) -> np.ndarray:
             depths = rows[:, SITES + tokens : SITES + 2 * tokens]
@@ -138,6 +147,29 @@ def _traced(beams: np.ndarray, slot: int, tokens: int, cost: float, is_backward:
         swaps.append(list(zip(sites[::2], sites[1::2], strict=True)))
     swaps += [[]] * (not is_backward)
     return Route(rows[0][SITES : SITES + tokens], swaps, merged, float(cost))
+
+
+def brought_home(staged: Staged, route: Route, router: Router) -> Route:
+    """The route with last swaps that leave the qubits on the pinned sites, in any order.
+
+    A qubit may otherwise end on a site that only connects them, and a pinned one go unused.
+    """
+    if router.pinned is None:
+        return route
+    routed, lattice = build(staged, route), router.lattice
+    taken, homes = {routed.sites[i] for i in routed.end}, set(router.pinned)
+    graph, swaps = rx.PyGraph(), list(route.swaps[-1])
+    graph.extend_from_edge_list(lattice.pairs)
+    while taken != homes:
+        options = itertools.product(sorted(taken - homes), sorted(homes - taken))
+        stray, home = min(options, key=lambda pair: lattice.distances[pair])
+        path = list(rx.dijkstra_shortest_paths(graph, stray, home)[home])
+        # Each qubit on the way moves up to the next one's site, since a swap with |0> is cheaper.
+        stops = [index for index, site in enumerate(path) if site in taken or site == home]
+        for first, last in reversed(list(itertools.pairwise(stops))):
+            swaps += itertools.pairwise(path[first : last + 1])
+        taken ^= {stray, home}
+    return replace(route, swaps=[*route.swaps[:-1], swaps])
 
 
 def unmoved(staged: Staged, start: list[int]) -> Route:
