@@ -1,12 +1,13 @@
 """Compiling a circuit for a runner, with the user's qubits, delays and barriers kept."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import rustworkx as rx
 from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit.providers import BackendV2
-from qiskit.transpiler import Target, TranspilerError
+from qiskit.transpiler import PassManager, StagedPassManager, Target, TranspilerError
+from qiskit.transpiler.passes import Optimize1qGatesDecomposition
 from qiskit_aer import AerSimulator
 
 from qudit_perfect.circuit.encoded import Experiment
@@ -193,7 +194,10 @@ def confined(target: Target, places: list[int] | None) -> Target:
 def translate(
     circuits: list[QuantumCircuit], runner: Runner, seed: int | None
 ) -> list[QuantumCircuit]:
-    """Circuits in the gates of a runner that couples all its qubits. No qubit moves."""
+    """Circuits in the gates of a runner that couples all its qubits. No qubit moves.
+
+    The first is the user's own, and keeps the gates that the runner has: see ``_as_written``.
+    """
     device, noise = device_of(runner), noise_of(runner)
     noisy = set() if noise is None else STANDARD_NAMES.intersection(noise.noise_instructions)
     lowered = [lower(circuit, keep=[*noisy, *_CHANNELS]) for circuit in circuits]
@@ -206,24 +210,44 @@ def translate(
     if is_ideal and gates <= {"barrier", *device.operation_names}:
         return lowered  # loading the transpiler's plugins takes longer than most simulations
     size = max(circuit.num_qubits for circuit in circuits)
+    options: dict[str, Any] = {"backend": device, "seed_transpiler": derive_seed(seed)}
+    target = device.target
     if isinstance(device, AerSimulator):
         # Its own target is only as wide as a state vector can be, though idle qubits cost nothing.
         own = device if noise is None else AerSimulator(noise_model=noise)
         target = Target(num_qubits=size, dt=device.target.dt)
         for name in set(own.operation_names) & {*device.operation_names, *noisy}:
             target.add_instruction(own.target.operation_from_name(name), name=name)
-        stages = generate_preset_pass_manager(level, target=target)
-        stages.scheduling = None  # Aer takes delays in any unit
+        options = {"target": target}
     elif device.num_qubits is not None and size > device.num_qubits:
         raise InputError(
             f"the circuit needs {size} qubits, but {device.name} has {device.num_qubits}"
         )
-    else:
-        stages = generate_preset_pass_manager(level, device, seed_transpiler=derive_seed(seed))
+    plain, stages = (generate_preset_pass_manager(each, **options) for each in (0, level))
+    if isinstance(device, AerSimulator):
+        plain.scheduling = stages.scheduling = None  # Aer takes delays in any unit
+    first = _as_written(circuits[0], plain, target) if level else None
     try:
-        return list(map(stages.run, lowered))
+        own_stages = stages if first is None else first
+        return [own_stages.run(lowered[0]), *map(stages.run, lowered[1:])]
     except TranspilerError as error:
         raise cannot_compile(device, error) from error
+
+
+def _as_written(
+    circuit: QuantumCircuit, plain: StagedPassManager, target: Target
+) -> StagedPassManager | None:
+    """Stages that cancel no two-qubit gate, or None unless the target has all the circuit's.
+
+    Whoever repeats a native gate wants its noise. One-qubit gates are merged only if some of them
+    must be translated anyway.
+    """
+    foreign = [step for step in circuit.data if step.name != "barrier" and step.name not in target]
+    if any(len(step.qubits) > 1 for step in foreign):
+        return None
+    if foreign:
+        plain.optimization = PassManager([Optimize1qGatesDecomposition(target=target)])
+    return plain
 
 
 def cannot_compile(device: BackendV2, error: TranspilerError) -> InputError:

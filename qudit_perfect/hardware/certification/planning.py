@@ -2,6 +2,7 @@
 
 import math
 import secrets
+import warnings
 from collections.abc import Iterable
 
 import numpy as np
@@ -22,7 +23,9 @@ from qudit_perfect.hardware.certification.design import (
 from qudit_perfect.hardware.certification.plan import CertificationPlan
 from qudit_perfect.hardware.certification.request import DEFAULT_MAX_SETTINGS, Request, as_request
 from qudit_perfect.hardware.certification.statistics.interval import mean_interval
+from qudit_perfect.hardware.certification.targets.cuts import Entanglement
 from qudit_perfect.hardware.certification.targets.target import Target
+from qudit_perfect.hardware.experiment import used_qubits
 from qudit_perfect.hardware.noise import noise_digest
 from qudit_perfect.hardware.providers import refresh
 from qudit_perfect.support.validation import TOLERANCE
@@ -76,6 +79,8 @@ def make_plan(request: Request, confidence: float) -> CertificationPlan:
         request.target, request.frames, request.shots, request.max_settings, derive_seed(seed, 0)
     )
     _require_a_verdict(request, design, entanglement.threshold, confidence)
+    if entanglement.threshold > 1 - TOLERANCE:
+        warnings.warn(_product_note(request, entanglement), stacklevel=3)
     bases = rotated_bases(design.frame, design.factors)
     distinct = {basis.tobytes(): basis for options in bases for basis in options}
     made = {key: basis_change(basis) for key, basis in distinct.items()}
@@ -106,6 +111,21 @@ def make_plan(request: Request, confidence: float) -> CertificationPlan:
         least_rank=entanglement.least_rank,
         noise=noise_digest(runner),
     )
+
+
+def _product_note(request: Request, target: Entanglement) -> str:
+    """Why no fidelity can prove entanglement. It is said before any shot is spent."""
+    largest = [weights[0] for weights in target.weights] or [1 / rank for rank in target.ranks]
+    sides = (cut for cut, top in zip(target.cuts, largest, strict=True) if top > 1 - TOLERANCE)
+    side = next(sides, None)
+    cut = "a cut" if side is None else f"the cut between the qudits {list(side)} and the others"
+    note = f"the target is a product across {cut}, so its fidelity cannot prove entanglement"
+    if idle := set(request.source.outputs) - used_qubits(request.source.circuit):
+        note += (
+            f". No gate acts on {len(idle)} of its {len(request.source.outputs)} qubits. If they "
+            "hold no qudit, list the dimension of each qudit, as in dims=[2, 2, 2] (--dims 2,2,2)"
+        )
+    return note
 
 
 def _require_a_verdict(

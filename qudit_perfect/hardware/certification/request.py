@@ -8,6 +8,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims, as_encoded, as_experiment, as_qiskit
+from qudit_perfect.encoding import width
 from qudit_perfect.errors import InputError, TooLargeError
 from qudit_perfect.hardware.backends import Runner, name_of
 from qudit_perfect.hardware.certification.targets.target import (
@@ -22,6 +23,7 @@ from qudit_perfect.hardware.experiment import Narrowed, narrowed
 from qudit_perfect.support.arrays import ComplexArray, Dims
 from qudit_perfect.support.validation import as_integer, as_positive, as_seed
 from qudit_perfect.synthesis.elementary import lower, qubit_indices
+from qudit_perfect.synthesis.records import set_layout
 from qudit_perfect.synthesis.templates import recorded_frame
 
 #: Enough to measure every setting of AME(4,6).
@@ -101,7 +103,7 @@ def as_request(
     source = narrowed(as_experiment(circuit, dims), runner, initial_layout)
     circuits = [as_qiskit(each) for each in (target, circuit) if isinstance(each, AnyCircuit)]
     frames = [list(frame) for each in circuits if (frame := recorded_frame(each, resolved))]
-    state = as_target(gates if target is None else target, resolved)
+    state = as_target(_located(gates, resolved) if target is None else target, resolved)
     return Request(
         source,
         gates,
@@ -115,6 +117,15 @@ def as_request(
         bool(mitigate),
         effort,
     )
+
+
+def _located(gates: QuantumCircuit, dims: Dims) -> QuantumCircuit:
+    """The gates with a layout, if routing left spare qubits behind those of the qudits."""
+    if gates.num_qubits == (size := width(*dims)):
+        return gates
+    located = gates.copy()
+    set_layout(located, list(range(size)), list(range(size)))
+    return located
 
 
 def _digest(options: tuple, circuit: QuantumCircuit, target: ComplexArray) -> str:

@@ -73,6 +73,7 @@ def test_chosen_qubits_are_kept_and_reported(ghz2):
         qp.plan_certification(routed, device, initial_layout=[0, 1, 2, 3])
 
 
+@pytest.mark.filterwarnings("ignore:the target is a product")
 def test_a_qudit_whose_qubits_end_apart_is_gathered_after_the_users_gates():
     device = GenericBackendV2(5, coupling_map=CouplingMap.from_line(5), seed=1)
     pair = qp.QuditCircuit([3, 3]).fourier(0).fourier(1).to_qiskit()
@@ -108,6 +109,7 @@ def test_a_change_within_aer_leads_to_the_plain_path(ghz2, noisy_aer, monkeypatc
         ((3, 3, 2, 2), CouplingMap([(0, leaf) for leaf in range(1, 6)]), False),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the target is a product")
 def test_routing_keeps_the_state(dims, edges, is_local):
     edges.make_symmetric()
     device = GenericBackendV2(6, coupling_map=edges, seed=1)

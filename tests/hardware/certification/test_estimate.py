@@ -108,6 +108,7 @@ def test_the_order_six_state_has_full_schmidt_rank():
     assert result.threshold == pytest.approx(1 / 6)
 
 
+@pytest.mark.filterwarnings("ignore:the target is a product")
 def test_a_product_state_is_never_certified(ame3):
     product = qp.QuditCircuit(3, size=4).fourier(0)
     itself = qp.certify(product, shots=5000, seed=1)
@@ -119,6 +120,7 @@ def test_a_product_state_is_never_certified(ame3):
         assert result.schmidt_rank == 1
 
 
+@pytest.mark.filterwarnings("ignore:the target is a product")
 def test_two_pairs_are_not_four_party_entangled():
     pairs = qp.QuditCircuit(3, size=4).fourier(0).cx(0, 3).fourier(1).cx(1, 2)
     result = qp.certify(pairs, shots=5000, seed=1)

@@ -216,6 +216,7 @@ def finished(tmp_path_factory):
     return path
 
 
+@pytest.mark.filterwarnings("ignore:the target is a product")
 def test_a_newer_or_foreign_file_is_refused(finished, path):
     text = finished.read_text()
     newer = text.replace('"version":2', '"version":3')

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import StabilizerState, Statevector
 
 from qudit_perfect.circuit.encoded import AnyCircuit, as_encoded, as_qiskit
 from qudit_perfect.encoding import DIMS_KEY, width
@@ -37,7 +37,7 @@ MAX_DIMENSION = 16
 #: The most amplitudes of a target that is known only by them.
 MAX_AMPLITUDES = 2**21
 
-Target: TypeAlias = AnyCircuit | Statevector | ExactState | ArrayLike
+Target: TypeAlias = AnyCircuit | Statevector | StabilizerState | ExactState | ArrayLike
 Frame: TypeAlias = list[ComplexArray]
 
 # A later candidate tends to need longer basis changes, so it must be clearly sparser.
@@ -87,6 +87,8 @@ def as_target(target: Target, dims: Dims) -> ComplexArray | FramedGroup:
             return FramedGroup(plain_frame(dims), group)
         _require_few_amplitudes(dims)
         return target.state()
+    if isinstance(target, StabilizerState):
+        target = target.clifford.to_circuit()
     if isinstance(target, AnyCircuit):
         _require_dims(tuple(as_qiskit(target).metadata.get(DIMS_KEY, dims)), dims)
         if not is_small(dims) and (found := _stabilisers_of(as_qiskit(target), dims)) is not None:
