@@ -1,5 +1,6 @@
 """Compiling the preparation once, and each qudit's basis changes once."""
 
+import functools
 import itertools
 from collections import Counter
 
@@ -8,10 +9,19 @@ from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit.providers import BackendV2
 
 from qudit_perfect.encoding import qubit_groups
-from qudit_perfect.hardware.backends import Runner, coupled_device
+from qudit_perfect.hardware.backends import Runner, coupled_device, is_simulator
 from qudit_perfect.hardware.certification.circuits.program import Program, Readout
 from qudit_perfect.hardware.certification.circuits.swaps import Pair, gathering_swaps, route_change
-from qudit_perfect.hardware.experiment import Narrowed, confined, fits, moved, route, translate
+from qudit_perfect.hardware.certification.simulating.emulation import MAX_NOISY_QUBITS
+from qudit_perfect.hardware.experiment import (
+    Narrowed,
+    confined,
+    fits,
+    moved,
+    route,
+    translate,
+    used_qubits,
+)
 from qudit_perfect.hardware.noise import require_noise_applies
 from qudit_perfect.support.arrays import Dims
 from qudit_perfect.synthesis.elementary import gate_pairs, qubit_indices
@@ -118,21 +128,36 @@ def _prepare(
         # It is loaded only here, since it brings Numba with it.
         from qudit_perfect.hardware.compilation.compile import compile_for
 
-        routed = compile_for(
+        shortened = functools.partial(
+            compile_for,
             circuit,
             device,
             dims=2,
             state=True,
-            initial_layout=places,
             end_coupled=[(outputs[a], outputs[b]) for a, b in pairs],
             effort=effort,
             seed=seed,
         )
+        routed = shortened(initial_layout=places)
+        # A spare qubit saves a gate or two, but past this width a simulation takes hours.
+        used, size = used_qubits(routed), circuit.num_qubits
+        if places is None and is_simulator(device) and size <= MAX_NOISY_QUBITS < len(used):
+            routed = shortened(initial_layout=_connected_part(used, size, device))
     starts = routed.layout.initial_index_layout(filter_ancillas=True)
     ends = routed.layout.final_index_layout(filter_ancillas=True)
     # From |0…0> it is all one which of the chosen qubits each starts on.
     starts = places or starts
     return _bare(routed), [starts[qubit] for qubit in inputs], [ends[qubit] for qubit in outputs]
+
+
+def _connected_part(qubits: set[int], size: int, device: BackendV2) -> list[int]:
+    """``size`` of the qubits, left by dropping those that no path between the others needs."""
+    part = device.target.build_coupling_map().graph.to_undirected(multigraph=False)
+    part.remove_nodes_from([qubit for qubit in part.node_indices() if qubit not in qubits])
+    while len(part) > size:
+        spare = set(part.node_indices()) - rx.articulation_points(part)
+        part.remove_node(min(spare, key=part.degree))
+    return list(part.node_indices())
 
 
 def _without_last_layer(
