@@ -8,8 +8,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES
+from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, PrimitiveResult, StatevectorSampler
 from qiskit.providers import BackendV2
+from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2 as AerSampler
 
@@ -43,7 +46,27 @@ def coupled_device(runner: Runner) -> BackendV2 | None:
         return None
     # A remote device fetches its description when it is first asked for it.
     with provider_errors(f"cannot get the description of {device.name}"):
-        return None if device.coupling_map is None else device
+        if device.coupling_map is None:
+            return None
+    return _with_coupled_target(device) if isinstance(device, AerSimulator) else device
+
+
+def _with_coupled_target(aer: AerSimulator) -> AerSimulator:
+    """A stand-in to compile for, if ``coupling_map`` was given to Aer as an option.
+
+    Aer's own target then still offers each gate on any qubits, as many as fit in memory.
+    """
+    own = aer.target
+    if any(len(qubits or ()) == 2 for qubits in own.qargs or ()):
+        return aer
+    standard = get_standard_gate_name_mapping()
+    names = [name for name in own if name in standard and 0 < standard[name].num_qubits < 3]
+    target = Target.from_configuration(sorted(names), coupling_map=aer.coupling_map, dt=own.dt)
+    for name in sorted(CONTROL_FLOW_OP_NAMES.intersection(own)):
+        target.add_instruction(own.operation_from_name(name), name=name)
+    twin = AerSimulator(target=target)
+    twin.name = aer.name
+    return twin
 
 
 @contextmanager

@@ -24,7 +24,7 @@ def present_target(runner: Runner) -> Target | None:
     if derives_from(device, "IBMBackend") and hasattr(device, "target_history"):
         device.properties(refresh=True)
         return device.target_history()
-    return None if device is None else device.target
+    return None if device is None else (backends.coupled_device(runner) or device).target
 
 
 def first_fault(

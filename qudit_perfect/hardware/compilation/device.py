@@ -18,7 +18,7 @@ from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 from qiskit.transpiler.passes import VF2Layout
 
 from qudit_perfect.errors import InputError
-from qudit_perfect.hardware.backends import device_of
+from qudit_perfect.hardware.backends import coupled_device, device_of
 from qudit_perfect.hardware.devices import as_runner
 from qudit_perfect.synthesis.fitting.candidate import Pair, coupled_pairs
 
@@ -88,6 +88,7 @@ class Device:
         if isinstance(backend, str | BackendV2 | BaseSamplerV2):
             if (found := device_of(as_runner(backend))) is None:
                 return cls(type(backend).__name__, None, None)
+            found = coupled_device(found) or found
             return replace(cls._of_target(found.name, found.target), backend=found)
         if isinstance(backend, Target):
             return cls._of_target("the target", backend)

@@ -83,3 +83,13 @@ def test_the_target_may_be_a_stabilizer_state():
     with pytest.warns(UserWarning, match=r"qudits \[2\]"):
         result = qp.certify(pair, dims=2, shots=500, seed=1, target=StabilizerState(pair))
     assert result.fidelity == pytest.approx(1)
+
+
+@pytest.mark.parametrize("error", [0, 0.3])
+def test_aer_with_a_coupling_map_as_an_option_is_a_device(error):
+    noise = NoiseModel()
+    noise.add_all_qubit_quantum_error(depolarizing_error(error, 2), "cx")
+    backend = AerSimulator(coupling_map=LINE[:3], noise_model=noise if error else None)
+    result = qp.certify(ghz(2), backend, 20_000, 1, dims=2, initial_layout=[3, 2], effort=0)
+    assert result.fidelity == pytest.approx(1 - 0.75 * error, abs=0.02)
+    assert qp.compile_for(ghz(3, [0, 2, 1]), backend, effort=0).num_qubits == 4
