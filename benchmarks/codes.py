@@ -18,17 +18,17 @@ PATTERNS = 300
 
 def lego_decision(layers: int) -> Callable[[list[int]], bool]:
     """Whether the centre survives a mask of erasures. LEGO_HQEC numbers the boundary as we do."""
-    from LEGO_HQEC.OperatorPush.Presets.HaPPY_code import setup_max_rate_happy
-    from LEGO_HQEC.OperatorPush.PushingToolbox import batch_push
-    from LEGO_HQEC.QuDec import InputProcessor
-    from LEGO_HQEC.QuDec.ErasureDecoder import can_recover_from_erasure
-
-    # It writes a file where it stands, and prints as it goes.
+    # It writes files where it stands, even on import, and prints as it goes.
     with (
         tempfile.TemporaryDirectory() as folder,
         contextlib.chdir(folder),
         contextlib.redirect_stdout(io.StringIO()),
     ):
+        from LEGO_HQEC.OperatorPush.Presets.HaPPY_code import setup_max_rate_happy
+        from LEGO_HQEC.OperatorPush.PushingToolbox import batch_push
+        from LEGO_HQEC.QuDec import InputProcessor
+        from LEGO_HQEC.QuDec.ErasureDecoder import can_recover_from_erasure
+
         pushed = batch_push(setup_max_rate_happy(layers))
     zs, xs = InputProcessor.extract_logicals_from_result_dict(pushed)
     operators = [*InputProcessor.extract_stabilizers_from_result_dict(pushed), zs[0], xs[0]]
