@@ -8,6 +8,7 @@ from qiskit.circuit import Gate
 from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims
 from qudit_perfect.errors import FileError, InputError
 from qudit_perfect.files.circuits.comments import write_comments
+from qudit_perfect.files.circuits.delays import DURATION_QPY_VERSION, pack_units
 from qudit_perfect.files.circuits.portable import portable
 from qudit_perfect.files.circuits.qasm2_text import qasm2_text
 from qudit_perfect.interop.mqt import save_ditqasm
@@ -79,12 +80,17 @@ def save_circuit(
     if versions:
         write_atomically(path, _as_qasm(portable(circuit, dims, on_device), version or versions[0]))
     elif suffix == ".qpy":
-        qpy.dump(portable(circuit, dims, on_device), buffer := io.BytesIO(), version=_QPY_VERSION)
-        write_atomically(path, buffer.getvalue())
+        write_atomically(path, _as_qpy(portable(circuit, dims, on_device)))
     elif on_device:
         raise InputError("DITQASM is on native qudits, and cannot hold a device's qubits")
     else:
         save_ditqasm(circuit, as_path(path), dims)
+
+
+def _as_qpy(circuit: QuantumCircuit) -> bytes:
+    version = DURATION_QPY_VERSION if "delay" in all_names(circuit) else _QPY_VERSION
+    qpy.dump(pack_units(circuit), buffer := io.BytesIO(), version=version)
+    return buffer.getvalue()
 
 
 def _as_qasm(circuit: QuantumCircuit, version: int) -> str:

@@ -6,6 +6,7 @@ import math
 import numbers
 import re
 import sys
+import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -37,6 +38,7 @@ _SAFE_QPY_VERSION = 13
 _NEVER_IMPORTED = ("sympy", "symengine")
 # The parser of OpenQASM 3 builds two syntax trees of Python objects.
 _GROWTH = 256
+_KEEP_UNITS = "save the circuit with save_circuit, or as OpenQASM 3"
 
 
 def is_qpy(data: bytes) -> bool:
@@ -78,6 +80,8 @@ def read_circuit(data: bytes, dims: Iterable[int] | int | None) -> "QuantumCircu
         raise TooLargeError(f"a circuit file may have {format_bytes(MAX_CIRCUIT_BYTES)} at most")
     from qiskit import qpy
 
+    from qudit_perfect.files.circuits.delays import unpack_units
+
     if is_qpy(data):
         clean = run_isolated(rewrite_qpy, data, "QPY file", growth=_GROWTH)
     else:
@@ -85,7 +89,22 @@ def read_circuit(data: bytes, dims: Iterable[int] | int | None) -> "QuantumCircu
         screen_qasm(text)
         clean = run_isolated(rewrite_qasm, text.encode(), "OpenQASM file", growth=_GROWTH)
     (circuit,) = qpy.load(io.BytesIO(clean))
-    return _with_qudits(circuit, dims)
+    if is_qpy(data):
+        _warn_of_lost_units(circuit)
+    return _with_qudits(unpack_units(circuit), dims)
+
+
+def _warn_of_lost_units(circuit: "QuantumCircuit") -> None:
+    from qudit_perfect.files.circuits.comments import FORMAT_KEY
+    from qudit_perfect.files.circuits.delays import delays_of
+
+    is_ours = circuit.metadata.get(FORMAT_KEY, 1) > 1
+    if not is_ours and any(delay.unit == "dt" for delay in delays_of(circuit)):
+        warnings.warn(
+            "the delays are read in dt, since qpy.dump stores no unit. If they had another, "
+            + _KEEP_UNITS,
+            stacklevel=4,
+        )
 
 
 def _with_qudits(circuit: "QuantumCircuit", dims: Iterable[int] | int | None) -> "QuantumCircuit":
@@ -135,7 +154,10 @@ def rewrite_qpy(data: bytes) -> bytes:
     """The one circuit of a QPY file, as QPY that is safe to load. Runs in the child process."""
     sys.modules.update(dict.fromkeys(_NEVER_IMPORTED))  # type: ignore[arg-type]
     from qiskit import qpy
+    from qiskit.circuit.exceptions import CircuitError
     from qiskit.exceptions import MissingOptionalLibraryError
+
+    from qudit_perfect.files.circuits.delays import delays_of
 
     if (version := data[len(_QPY_MAGIC)]) > qpy.QPY_VERSION:
         raise FileError(
@@ -144,10 +166,16 @@ def rewrite_qpy(data: bytes) -> bytes:
         )
     try:
         circuits = qpy.load(io.BytesIO(data))
+        for circuit in circuits:
+            list(delays_of(circuit))  # Qiskit checks a delay when it is first looked at
     except (MissingOptionalLibraryError, ImportError):
         raise FileError(
             "the circuit has symbolic parameters, and none is evaluated: assign them before saving"
         ) from None
+    except CircuitError as error:
+        if "unit" not in error.message:
+            raise
+        raise FileError(f"a delay has lost its unit in qpy.dump: {_KEEP_UNITS}") from None
     if len(circuits) != 1:
         raise FileError(f"the file holds {len(circuits)} circuits: save the one you want by itself")
     _require_readable(circuits[0])
@@ -188,7 +216,9 @@ def _require_readable(circuit: "QuantumCircuit") -> None:
 def _as_qpy(circuit: "QuantumCircuit") -> bytes:
     from qiskit import qpy
 
+    from qudit_perfect.files.circuits.delays import pack_units
+
     buffer = io.BytesIO()
-    qpy.dump(circuit, buffer)
+    qpy.dump(pack_units(circuit), buffer)
     qpy.load(io.BytesIO(buffer.getvalue()))
     return buffer.getvalue()

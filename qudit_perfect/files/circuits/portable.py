@@ -38,7 +38,7 @@ def portable(circuit: AnyCircuit, dims: AnyDims, on_device: bool) -> QuantumCirc
         set_layout(plain, placement.inputs, placement.outputs)
     # Version 1 has gates alone. A file that needs no more says so, and the first release reads it.
     is_plain = not (on_device or plain.parameters or plain.clbits)
-    is_plain = is_plain and not {"reset", *NOISE} & set(all_names(plain))
+    is_plain = is_plain and not {"reset", "delay", *NOISE} & set(all_names(plain))
     plain.metadata[FORMAT_KEY] = 1 if is_plain else FORMAT_VERSION
     return plain
 
@@ -85,6 +85,9 @@ def _in_plain_gates(
             _require_simple_condition(step)
             blocks = [_in_plain_gates(block, named, keep_standard) for block in operation.blocks]
             operation = operation.replace_blocks(blocks)
+        elif step.name == "delay" and step.is_parameterized():
+            # Qiskit writes it in either format, and cannot read it back.
+            raise InputError(f"cannot save a delay of length {step.params[0]}: assign it a value")
         elif step.name in NOISE:
             operation = _as_kraus(operation)
         elif isinstance(operation, QuditGate) and not operation.is_parameterized():
