@@ -1,6 +1,7 @@
 """The noise model of a simulator: finding it, telling it from another, and checking its names."""
 
 import hashlib
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,6 +17,8 @@ from qudit_perfect.hardware.backends import Runner, derives_from, device_of
 STANDARD_NAMES = frozenset(get_standard_gate_name_mapping())
 
 _DIGITS = 9
+# Compiling turns any of these into any other.
+_ENTANGLERS = {"cx", "cz", "ecr"}
 
 
 def noise_of(runner: Runner) -> NoiseModel | None:
@@ -74,20 +77,43 @@ def _plain(value: Any) -> Any:
 
 
 def require_noise_applies(source: QuantumCircuit, compiled: QuantumCircuit, runner: Runner) -> None:
-    """Refuse a noise model that names a gate of ``source`` which compiling has broken up."""
+    """Refuse a noise model that names a gate of ``source`` which compiling has broken up.
+
+    A standard gate may be replaced, with a warning if that leaves only gates without an error.
+    """
     if (noise := noise_of(runner)) is None:
         return
-    if not (named := set(noise.noise_instructions) - STANDARD_NAMES):
-        return
-    kept = {gate.label or gate.name for gate in _gates(compiled, opened=False)}
-    present = {name for gate in _gates(source, opened=True) for name in (gate.name, gate.label)}
-    if lost := sorted(named & present - kept):
+    noisy = set(noise.noise_instructions)
+    written, running = list(_gates(source, opened=True)), list(_gates(compiled, opened=False))
+    kept = {gate.label or gate.name for gate in running}
+    present = {name for gate in written for name in (gate.name, gate.label)}
+    if lost := (noisy - STANDARD_NAMES) & present - kept:
         raise InputError(
-            f"the noise model has an error for {', '.join(map(repr, lost))}, but that gate is "
+            f"the noise model has an error for {_listed(lost)}, but that gate is "
             "broken into one- and two-qubit gates before it runs, so the error would never act. "
             "Put the error on gates such as 'cx' and 'cz', or add it to the circuit with "
             "QuditCircuit.channel"
         )
+    for joins in (False, True):
+        before, after = _names(written, joins), _names(running, joins)
+        idle = noisy & (before | _ENTANGLERS if joins else before)
+        if idle and after and not noisy & after:
+            warnings.warn(
+                f"the noise model has an error for {_listed(idle)}, but the compiled circuit uses "
+                f"{_listed(after)}, so its {'two' if joins else 'one'}-qubit gates run without "
+                "noise. Put the error on those gates too",
+                stacklevel=2,
+            )
+
+
+def _names(operations: list[Instruction], joins: bool) -> set[str]:
+    """What Aer looks errors up by, for the gates on several qubits or for those on one."""
+    gates = (op for op in operations if isinstance(op, Gate) and (op.num_qubits > 1) == joins)
+    return {name for gate in gates for name in (gate.name, gate.label) if name}
+
+
+def _listed(names: set[str]) -> str:
+    return ", ".join(map(repr, sorted(names)))
 
 
 def _gates(circuit: QuantumCircuit, opened: bool) -> Iterator[Instruction]:
