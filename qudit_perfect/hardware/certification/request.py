@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 
 from qudit_perfect.circuit.encoded import AnyCircuit, AnyDims, as_encoded, as_experiment, as_qiskit
 from qudit_perfect.encoding import width
-from qudit_perfect.errors import InputError, TooLargeError
+from qudit_perfect.errors import InputError, LeakageError, TooLargeError
 from qudit_perfect.hardware.backends import Runner, name_of
 from qudit_perfect.hardware.certification.targets.target import (
     Frame,
@@ -103,7 +103,7 @@ def as_request(
     source = narrowed(as_experiment(circuit, dims), runner, initial_layout)
     circuits = [as_qiskit(each) for each in (target, circuit) if isinstance(each, AnyCircuit)]
     frames = [list(frame) for each in circuits if (frame := recorded_frame(each, resolved))]
-    state = as_target(_located(gates, resolved) if target is None else target, resolved)
+    state = _own_state(gates, resolved) if target is None else as_target(target, resolved)
     return Request(
         source,
         gates,
@@ -119,13 +119,20 @@ def as_request(
     )
 
 
-def _located(gates: QuantumCircuit, dims: Dims) -> QuantumCircuit:
-    """The gates with a layout, if routing left spare qubits behind those of the qudits."""
+def _own_state(gates: QuantumCircuit, dims: Dims) -> ComplexArray | FramedGroup:
+    """What the gates make. Routing may have left spare qubits behind those of the qudits."""
     if gates.num_qubits == (size := width(*dims)):
-        return gates
+        return as_target(gates, dims)
     located = gates.copy()
     set_layout(located, list(range(size)), list(range(size)))
-    return located
+    try:
+        return as_target(located, dims)
+    except LeakageError as error:
+        raise LeakageError(
+            f"{error}. That counts any weight on |1> of the qubits that hold no qudit, here "
+            f"{gates.num_qubits - size} of {gates.num_qubits}. Return them to |0>, or name the "
+            "state to compare with: in Python, target="
+        ) from None
 
 
 def _digest(options: tuple, circuit: QuantumCircuit, target: ComplexArray) -> str:

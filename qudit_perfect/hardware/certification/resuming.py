@@ -53,7 +53,7 @@ def require_same_request(plan: CertificationPlan, request: Request, path: StrPat
     if not is_same:
         raise FileError(
             f"{path} holds a certification of another circuit, target, backend, seed, number of "
-            f"shots or choice of qubits: {_ADVICE}"
+            f"shots or settings, choice of qubits or of mitigation: {_ADVICE}"
         )
     if plan.request_version == 1:
         _require_nothing_dropped(plan, request, path)

@@ -93,3 +93,12 @@ def test_aer_with_a_coupling_map_as_an_option_is_a_device(error):
     result = qp.certify(ghz(2), backend, 20_000, 1, dims=2, initial_layout=[3, 2], effort=0)
     assert result.fidelity == pytest.approx(1 - 0.75 * error, abs=0.02)
     assert qp.compile_for(ghz(3, [0, 2, 1]), backend, effort=0).num_qubits == 4
+
+
+def test_a_spare_qubit_that_stays_entangled_leaves_a_mixture():
+    circuit = QuantumCircuit(4, 3).compose(ghz(4))
+    circuit.measure(range(3), range(3))
+    with pytest.raises(qp.LeakageError, match="hold no qudit, here 1 of 4"):
+        qp.certify(circuit, dims=[2, 2, 2])
+    result = qp.certify(circuit, dims=[2, 2, 2], target=ghz(3), shots=4000, seed=1)
+    assert result.fidelity == pytest.approx(1 / 2, abs=0.05) and not result.entangled
