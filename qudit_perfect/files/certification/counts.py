@@ -135,6 +135,8 @@ def _filled(
     batches = []
     for index, (own, batch) in enumerate(zip(names, plan.batches, strict=True)):
         if own[0] in found:
+            if not any(found[name] for name in own):
+                raise InputError(f"the counts of {_listed(own)} hold no shot")
             for name in own:
                 if (shots := sum(found[name].values())) > batch.shots and not lost_at_random:
                     raise InputError(

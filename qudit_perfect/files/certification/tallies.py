@@ -17,6 +17,7 @@ _MAX_PRINTED = 2**21
 _OUTCOME = re.compile("0x[0-9a-f]+|0b[01]+|[0-9]+", re.IGNORECASE)
 _COUNT_HEAD = re.compile("counts?|shots|frequency", re.IGNORECASE)
 _OUTCOME_HEAD = re.compile("outcome|bit[ _]?string|bits|state|result|key", re.IGNORECASE)
+_NUMPY_SCALAR = re.compile(r"\bnp\.(?:u?int[0-9]+|float[0-9]+|str_)(?=\()")
 _COUNT = re.compile(r"[0-9]{1,18}(?:[.,]0{1,2}|(?:[.,][0-9]{1,18})?[eE]\+?[0-9]{1,2})?")
 
 
@@ -56,7 +57,7 @@ def _literal(text: str) -> Any:
     if len(text) > _MAX_PRINTED:
         raise TooLargeError(f"{fault}. Only JSON may have more than {_MAX_PRINTED:,} characters")
     try:
-        tree = ast.parse(text, mode="eval")
+        tree = ast.parse(_NUMPY_SCALAR.sub("", text), mode="eval")
         for node in ast.walk(tree):
             if isinstance(node, ast.Dict):
                 _without_repeats((ast.literal_eval(key or node), None) for key in node.keys)
@@ -83,6 +84,8 @@ def _table(text: str) -> dict[str, int]:
         separator = next((each for each in "\t;|,:" if each in line), None)
         cells = [cell.strip(" \"'") for cell in line.partition("#")[0].split(separator)]
         if not (filled := list(filter(None, cells))):
+            continue
+        if not rows and cells == ["", "0"]:  # how pandas heads a series with no name
             continue
         if not rows and (named := _columns(cells)) is not None:
             columns = named

@@ -56,6 +56,12 @@ def test_each_kind_of_key(exported, folder, key):
     assert fidelity(folder) == pytest.approx(1, abs=0.03)  # the same counts may be read twice
 
 
+def test_empty_counts_are_named_by_their_circuit(exported, folder):
+    write(folder, {name: {} for name in exported[1]})
+    with pytest.raises(qp.FileError, match=f"{FIRST}.* no shot"):
+        fidelity(folder)
+
+
 def test_one_file_for_all_circuits(exported, folder):
     (folder / "results.json").write_text(json.dumps(exported[1]))
     (folder / "notes.txt").write_text("run on Tuesday")
@@ -103,6 +109,8 @@ def test_counts_that_do_not_fit_change_nothing(exported, folder, name, text, mes
     [
         b'{"counts": {"001": 5, "110": 7}, "backend": "theirs"}',
         b"Counter({'001': 5, '110': 7})",
+        b"{np.str_('001'): np.int64(5), '110': np.float64(7.0)}",
+        b",0\n001,5\n110,7\n",
         "Run 1\r\noutcome;count\r\n001;5\r\n;\r\n110;7\r\n".encode("utf-16"),
         b'\xef\xbb\xbf"001","5"\n"110","7"',
         b"count,note,outcome\n5,,001\n7.0E+00,checked,110\n12,,Total",
