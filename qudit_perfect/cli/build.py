@@ -8,7 +8,14 @@ import typer
 
 import qudit_perfect as qp
 from qudit_perfect.cli.build_report import Build, print_report, record_of
-from qudit_perfect.cli.inputs import NameOption, PhasesOption, RootOption, read_matrix
+from qudit_perfect.cli.inputs import (
+    NameOption,
+    PhasesOption,
+    QubitsOption,
+    RootOption,
+    parse_qubits,
+    read_matrix,
+)
 from qudit_perfect.cli.output import JsonFlag, finish, print_json
 
 if TYPE_CHECKING:
@@ -51,6 +58,7 @@ def build(
     backend: Annotated[
         str | None, typer.Option(metavar="NAME", help="Compile for a device, such as fake_fez.")
     ] = None,
+    qubits: QubitsOption = None,
     effort: Annotated[
         float | None, typer.Option(help="How long to compile, as a multiple of the default.")
     ] = None,
@@ -72,8 +80,10 @@ def build(
     from qudit_perfect.hardware.devices import as_runner
     from qudit_perfect.simulation.verification import require_verifiable
 
-    if effort is not None and backend is None:
-        raise qp.InputError("--effort says how long to compile, so it needs --backend")
+    if (effort, qubits) != (None, None) and backend is None:
+        flag = "--qubits" if effort is None else "--effort"
+        raise qp.InputError(f"{flag} says how to compile, so it needs --backend")
+    chosen = parse_qubits(qubits)
     if matrix is None and (root, phases, name) != (None, None, None):
         raise qp.InputError("--root, --phases and --name say how to read a file, and need --matrix")
     own = None if matrix is None else read_matrix(matrix, root, phases, name)
@@ -87,7 +97,9 @@ def build(
     result, compiled = qp.verify(circuit, source, parties=parties), None
     if device is not None:
         effort = 1.0 if effort is None else effort
-        compiled = qp.compile_for(circuit, device, state=state, prefer=prefer, effort=effort)
+        compiled = qp.compile_for(
+            circuit, device, state=state, initial_layout=chosen, prefer=prefer, effort=effort
+        )
     built = Build(order, variant, theta, form, state, circuit, result, compiled)
     if out is not None:
         _write(out, built, qasm_version)

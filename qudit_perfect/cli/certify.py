@@ -12,13 +12,11 @@ import typer
 
 import qudit_perfect as qp
 from qudit_perfect.cli.certify_report import print_plan, print_record, print_report
-from qudit_perfect.cli.inputs import parse_dims, source_of
+from qudit_perfect.cli.inputs import QubitsOption, parse_dims, parse_qubits, source_of
 from qudit_perfect.cli.output import JsonFlag, Status, finish, progress_bar
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
-
-_MAX_RANGE = 100_000
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -42,9 +40,7 @@ def certify(
             "[default: aer]",
         ),
     ] = None,
-    qubits: Annotated[
-        str | None, _option("Q,Q", "The device's qubit for each of the circuit's: 3,4,10-15.")
-    ] = None,
+    qubits: QubitsOption = None,
     dims: Annotated[str | None, _option("D,D", "The qudits of a FILE that records none.")] = None,
     parties: Annotated[int | None, typer.Option(help="Of the AME state.  [default: 4]")] = None,
     variant: Annotated[str | None, typer.Option(help="For order 6: sparse or symmetric.")] = None,
@@ -109,9 +105,7 @@ def certify(
         raise qp.InputError("--give-up is for --run FILE")
     state = _given(order=order, dims=dims, parties=parties, variant=variant, form=form)
     options = _given(backend=backend, shots=shots, seed=seed, max_settings=max_settings)
-    options |= _given(
-        initial_layout=_parse_qubits(qubits), mitigate=mitigate or None, effort=effort
-    )
+    options |= _given(initial_layout=parse_qubits(qubits), mitigate=mitigate or None, effort=effort)
     path = next(iter(steps.values()), None)
     if (run or analyse) and (extra := options | state):
         names = ", ".join(extra).replace("initial_layout", "qubits")
@@ -221,20 +215,6 @@ def _read_counts(
         request = as_request(_circuit(**state), target=None, dims=None, **(defaults | options))
         require_same_request(qp.load_certification(path), request, path)
     return qp.import_counts(path, counts, first_bit=first_bit, lost_at_random=lost_at_random)
-
-
-def _parse_qubits(text: str | None) -> list[int] | None:
-    if text is None:
-        return None
-    qubits: list[int] = []
-    for word in text.strip("()[] ").replace(",", " ").split() or [""]:
-        ends = re.fullmatch("([0-9]{1,9})(?:-([0-9]{1,9}))?", word)
-        if ends is None or not 0 <= int(ends[2] or ends[1]) - int(ends[1]) < _MAX_RANGE:
-            raise qp.InputError(
-                f"--qubits must be numbers or rising ranges, such as 3,4,10-15, not {text!r}"
-            )
-        qubits += range(int(ends[1]), int(ends[2] or ends[1]) + 1)
-    return qubits
 
 
 def _jobs(path: Path, words: list[str] | None) -> list[int | str]:

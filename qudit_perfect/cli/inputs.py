@@ -1,5 +1,6 @@
-"""The options with which a command reads a matrix from a file."""
+"""The options that several commands share, most of them for reading a matrix from a file."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +10,8 @@ import qudit_perfect as qp
 
 if TYPE_CHECKING:
     from qudit_perfect.support.arrays import ComplexArray
+
+_MAX_RANGE = 100_000
 
 RootOption = Annotated[
     int | None,
@@ -31,6 +34,10 @@ DimsOption = Annotated[
         metavar="D,D",
         help="The dimension of each party or qudit, such as 6,6. One number stands for all.",
     ),
+]
+QubitsOption = Annotated[
+    str | None,
+    typer.Option(metavar="Q,Q", help="The device's qubit for each of the circuit's: 3,4,10-15."),
 ]
 PartsOption = Annotated[
     str | None,
@@ -64,6 +71,21 @@ def parse_dims(text: str | None) -> int | list[int] | None:
             f"--dims must be dimensions with commas between them, such as 6,6, not {text!r}"
         ) from None
     return dims[0] if len(dims) == 1 else dims
+
+
+def parse_qubits(text: str | None) -> list[int] | None:
+    """The value of ``--qubits``."""
+    if text is None:
+        return None
+    qubits: list[int] = []
+    for word in text.strip("()[] ").replace(",", " ").split() or [""]:
+        ends = re.fullmatch("([0-9]{1,9})(?:-([0-9]{1,9}))?", word)
+        if ends is None or not 0 <= int(ends[2] or ends[1]) - int(ends[1]) < _MAX_RANGE:
+            raise qp.InputError(
+                f"--qubits must be numbers or rising ranges, such as 3,4,10-15, not {text!r}"
+            )
+        qubits += range(int(ends[1]), int(ends[2] or ends[1]) + 1)
+    return qubits
 
 
 def source_of(order: int, variant: str | None) -> int | str:

@@ -81,6 +81,13 @@ def test_a_backend_gets_a_circuit_on_its_own_qubits(cli, tmp_path):
     assert qp.verify(circuit, 2)
 
 
+def test_chosen_qubits_are_kept(cli, tmp_path):
+    pytest.importorskip("qiskit_ibm_runtime")
+    options = "--parties 3 --backend fake_manila --effort 0 --qubits 4,2-3 --out"
+    assert cli("build", 2, *options.split(), path := tmp_path / "state.qpy")[0] == 0
+    assert qp.locate_qudits(qp.load_circuit(path)).start == ((4,), (2,), (3,))
+
+
 def test_a_file_that_cannot_be_written_is_refused_before_the_work(cli, monkeypatch, tmp_path):
     monkeypatch.setattr(qp, "perfect_tensor_circuit", None, raising=False)
     status, _, err = cli("build", "--out", tmp_path / "missing" / "gate.qasm")
@@ -135,6 +142,7 @@ def test_npy_holds_the_matrix_and_svg_a_picture(cli, tmp_path):
         ("--prefer speed", "'count', 'depth'"),
         ("--root 6", "need --matrix"),
         ("--effort 2", "needs --backend"),
+        ("--qubits 0-5", "needs --backend"),
         ("--backend fake_fes", "fake_fez"),
         ("--qasm-version 2", "ends in .qasm"),
         ("--out circuit.txt", ".qasm"),

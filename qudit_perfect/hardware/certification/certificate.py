@@ -187,7 +187,7 @@ def analyse_certification(
 
 
 def _clipped(fidelity: float) -> float:
-    return min(1.0, max(0.0, fidelity))
+    return min(1.0, max(0.0, float(fidelity)))
 
 
 def _proved(rank: int, low: float) -> int:
