@@ -49,7 +49,7 @@ def try_installed(requirement: str | Path, folder: Path) -> None:
 
     run("pip", "install", "--quiet", "--no-compile", requirement)
     assert "Verified" in run("qudit-perfect", "build")
-    assert "28 two-qubit gates" in run("qudit-perfect", "build", "--state", "--form", "local")
+    assert "27 two-qubit gates" in run("qudit-perfect", "build", "--state", "--form", "local")
     assert "exactly" in run("qudit-perfect", "exists", "9", "6", "--prove")
     run("python", "-c", LISTS_PLUGINS)
     for extra, arguments in NEEDS_EXTRA.items():

@@ -53,7 +53,8 @@ def circuits() -> Iterator[tuple[str, QuantumCircuit]]:
             for form in ("figure", "compact", "local"):
                 yield (name := f"{variant}_{kind}_{form}"), (circuit := build(variant, form))
         for lattice in ("square", "heavy_hex"):
-            fitted = circuit.copy_empty_like().compose(find_template(f"{name}_{lattice}").circuit)
+            template = find_template(f"found/{name}_{lattice}")
+            fitted = circuit.copy_empty_like().compose(template.circuit)
             fitted.metadata[FRAME_KEY] = list(fitted.metadata[FRAME_KEY])
             yield f"{name}_{lattice}", fitted
     for order in (3, 4, 5, 7, 8):

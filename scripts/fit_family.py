@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from qiskit import QuantumCircuit
 
 import qudit_perfect as qp
 from qudit_perfect.support.atomic import write_atomically
 from qudit_perfect.support.linalg import kron
 from qudit_perfect.synthesis.templates import Framed, template_text
 from recipes.order_six_gate import B_QUBITS, CZ_DAGGER, CZ_LAYOUT, QUTRITS, F, M, on_quhex
-from recipes.order_six_state import QUTRIT_GATE, A, B, C, D
+from recipes.order_six_ring import TWICE_FOURIER, close_ring, grow
+from recipes.order_six_state import A, B, D
 from recipes.pieces import dagger, fit, join
 
 FOUND = Path(qp.__file__).parent / "synthesis" / "data" / "found"
@@ -53,14 +53,10 @@ def compact_gate() -> Iterator[Framed]:
 
 
 def local_state() -> Framed:
-    """|l> → Σ |b + l, b> in 8 CZ, the copies in 4, and the gate on the qutrits alone in 9."""
-    spread = np.eye(3)[np.subtract.outer(range(3), range(3)).ravel() % 3] / np.sqrt(3)
-    first = fit(spread, [3, 3], "01 12 02 23 02 13 01 23", inputs=np.eye(9)[:, ::3])
-    last = fit(QUTRIT_GATE, [3, 3], "01 01 23 23 13 12 01 12 13", after="uu")
-    copies = QuantumCircuit(12)
-    copies.cx(A + B, C + D)
-    circuit = join(12, (first.circuit, A + B), (copies, range(12)), (last.circuit, A + B))
-    return Framed(circuit, tuple(map(on_quhex, (*last.after, np.eye(3), np.eye(3)))))
+    """From |l> on B to F|l> on B and on D in 6 CZ, and then the 13 of the ring."""
+    first = grow(TWICE_FOURIER, [3, 3], 6, 0, inputs=np.eye(9)[:, ::3], free_after="ends")
+    ring = close_ring(first.after, 0)
+    return Framed(join(12, (first.circuit, B + D), (ring.circuit, range(12))), ring.frame)
 
 
 def pieces() -> dict[str, Framed]:

@@ -125,14 +125,19 @@ def state_circuit(state: ArrayLike, dims: Iterable[int] | int | None = None) -> 
     return _labelled(Framed(sparse_state(array.reshape(shape))), "state", shape)
 
 
-def released_states(order: int) -> Iterator[QuantumCircuit]:
+def released_states(source: Source) -> Iterator[QuantumCircuit]:
     """The compact and local states of the first release, for resuming what it saved.
 
-    ``ame_circuit`` has since got shallower circuits for some orders, such as 4 and 8.
+    ``ame_circuit`` has since got shorter or shallower circuits for some orders, such as 4 and 6.
     """
+    tensor = encodable_tensor(source)
     for form in ("local", "compact"):
-        framed = state_form(encodable_tensor(order), form, RELEASED)
-        yield _labelled(framed, "state", (order,) * 4)
+        framed = state_form(tensor, form, RELEASED)
+        circuit = _labelled(framed, "state", (tensor.order,) * 4)
+        if lattice_forms(tensor, f"state_{form}"):  # it was one gate, and lowers as one
+            circuit.clear()
+            circuit.append(framed.circuit.to_gate(), circuit.qubits)
+        yield circuit
 
 
 def tensor_of(

@@ -58,7 +58,9 @@ def family_state(phases: ComplexArray) -> Framed:
     circuit.h([_FIRST, 6])
     circuit.cx([_FIRST, 6], [_SECOND, 9])
     after = _piece("state_local_after")
-    return Framed(lower(circuit.compose(after.circuit)), after.frame)
+    # The rest takes l from the qutrit of the second quhex.
+    start = QuantumCircuit(12).compose(circuit, [0, 4, 5, 3, 1, 2, *range(6, 12)])
+    return Framed(lower(start.compose(after.circuit)), after.frame)
 
 
 def _piece(name: str) -> Framed:

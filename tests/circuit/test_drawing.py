@@ -20,7 +20,7 @@ def test_figure_fits_in_80_columns_unfolded(make, variant):
 def test_a_long_circuit_is_folded_with_every_gate_shown():
     drawing = qp.draw(qp.ame_circuit(form="local"), width=60)
     assert max(map(len, drawing.splitlines())) <= 60
-    assert drawing.count("●") == 2 * 28
+    assert drawing.count("●") == 2 * 27
 
 
 def test_a_label_stays_text(tmp_path):

@@ -7,7 +7,7 @@ from qiskit.quantum_info import Operator, Statevector
 
 import qudit_perfect as qp
 from qudit_perfect.encoding import restrict_matrix, restrict_state
-from qudit_perfect.synthesis.templates import find_template
+from qudit_perfect.synthesis.templates import Framed, find_template
 
 DATA = sorted((Path(qp.__file__).parent / "synthesis" / "data").glob("*.json"))
 COMMANDS = {path: json.loads(path.read_text())["command"].split() for path in DATA}
@@ -59,11 +59,24 @@ def test_a_wrong_angle_is_noticed():
 
 
 @pytest.mark.parametrize("variant", ["sparse", "symmetric"])
-@pytest.mark.parametrize("lattice", ["square", "heavy_hex"])
-def test_lattice_circuits_give_the_very_same_state(variant, lattice):
+@pytest.mark.parametrize("lattice", ["", "_square", "_heavy_hex"])
+def test_the_found_circuits_of_order_six_give_one_and_the_same_state(variant, lattice):
     name = f"{variant}_state_local"
-    states = [Statevector(find_template(each).circuit).data for each in (name, f"{name}_{lattice}")]
-    assert np.abs(states[0] - states[1]).max() < 1e-12
+    circuit, frame = (
+        find_template(f"found/{name}{lattice}").circuit,
+        find_template(f"found/{name}").frame,
+    )
+    assert error(name, Framed(circuit, frame)) < 1e-12
+
+
+def test_the_search_for_order_six_grows_the_state():
+    from search_order_six import assembled, compiled
+
+    state = assembled(seed=0)
+    assert qp.two_qubit_count(state.circuit) == 27
+    assert error("sparse_state_local", state) < 1e-12
+    shallower = compiled(state.circuit, "", effort=0.01, seed=0)
+    assert error("sparse_state_local", Framed(shallower, state.frame)) < 1e-12
 
 
 @pytest.mark.parametrize("name", ["sum_6", "sparse_gate_local", "symmetric_gate_core"])

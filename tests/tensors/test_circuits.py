@@ -101,7 +101,7 @@ def test_hadamard_circuit(simulated, source):
 @pytest.mark.parametrize(
     ("make", "source", "form", "most"),
     [
-        *((qp.ame_circuit, variant, "local", 28) for variant in VARIANTS),
+        *((qp.ame_circuit, variant, "local", 27) for variant in VARIANTS),
         *((qp.perfect_tensor_circuit, variant, "local", 22) for variant in VARIANTS),
         *((qp.perfect_tensor_circuit, variant, "compact", 43) for variant in VARIANTS),
         *(

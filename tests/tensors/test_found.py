@@ -73,7 +73,7 @@ def test_the_released_circuits_are_still_at_hand():
 @pytest.mark.parametrize("theta", [1e-9, 1.0, np.pi])
 @pytest.mark.parametrize(
     ("make", "form", "most"),
-    [(GATE, "local", 26), (STATE, "local", 33), (GATE, "compact", 47), (STATE, "compact", 55)],
+    [(GATE, "local", 26), (STATE, "local", 31), (GATE, "compact", 47), (STATE, "compact", 55)],
 )
 def test_the_family(make, form, most, theta):
     function = qp.artisanal_family(theta)

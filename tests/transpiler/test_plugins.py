@@ -77,7 +77,7 @@ def test_every_level_on_a_device_with_the_layout_undone(fez, level, method):
 
 
 @pytest.mark.parametrize("level", range(4))
-@pytest.mark.parametrize(("device", "most"), [("FakeFez", 38), ("FakeNighthawk", 31)])
+@pytest.mark.parametrize(("device", "most"), [("FakeFez", 35), ("FakeNighthawk", 30)])
 def test_the_state_is_fitted_to_the_device(device, most, level):
     circuit, backend = qp.ame_circuit(form="local"), getattr(fake_provider, device)()
     compiled = transpile(circuit, backend, optimization_level=level, seed_transpiler=1)

@@ -21,6 +21,7 @@ from qudit_perfect.simulation.exact import statevector
 from qudit_perfect.support.atomic import StrPath, as_path
 from qudit_perfect.support.locks import locked
 from qudit_perfect.tensors.circuits import ame_circuit, released_states
+from qudit_perfect.theory.artisanal import VARIANTS
 
 _ADVICE = "give another path, or run or analyse that file as it is"
 
@@ -64,11 +65,16 @@ def _is_for_released_circuit(plan: CertificationPlan, request: Request, path: St
     order = request.dims[0]
     if order == 2 or not plan.dims == request.dims == (order,) * 4:
         return False
-    for form, released in zip(("local", "compact"), released_states(order), strict=True):
+    calls = (
+        (source, form, released)
+        for source in (VARIANTS if order == 6 else [order])
+        for form, released in zip(("local", "compact"), released_states(source), strict=True)
+    )
+    for source, form, released in calls:
         then = request._replace(gates=as_encoded(released)[0], target=statevector(released))
         if plan.request != then.first_digest():
             continue
-        today = ame_circuit(order, form)
+        today = ame_circuit(source, form)
         now = request._replace(gates=as_encoded(today)[0], target=statevector(today))
         if now.first_digest() == request.first_digest():
             warnings.warn(

@@ -9,6 +9,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
+from qiskit.transpiler import CouplingMap
+from qiskit.transpiler.passes import HighLevelSynthesis
 
 from qudit_perfect.circuit.encoded import require_known_start, without_leading_resets
 from qudit_perfect.circuit.placement import AnyDims, is_physical, locate_qudits
@@ -22,7 +25,13 @@ from qudit_perfect.hardware.compilation.stages import split
 from qudit_perfect.simulation.frames import current_frame
 from qudit_perfect.support.arrays import Dims
 from qudit_perfect.support.validation import TOLERANCE, as_choice, as_index, as_seed
-from qudit_perfect.synthesis.elementary import AnyCircuit, as_qiskit, lower, qubit_indices
+from qudit_perfect.synthesis.elementary import (
+    ELEMENTARY_GATES,
+    AnyCircuit,
+    as_qiskit,
+    lower,
+    qubit_indices,
+)
 from qudit_perfect.synthesis.fitting.candidate import as_pairs
 from qudit_perfect.synthesis.fitting.reach import Inputs
 from qudit_perfect.synthesis.records import bind_frame, dims_in_name, set_layout
@@ -113,14 +122,17 @@ def compile_for(
         chosen = wires if _is_on(device, source, lowered, len(starts)) else None
     # On chosen qubits a swap may be the user's own routing. Elsewhere it only renames two qubits.
     is_free = chosen is None and device.pairs is not None
-    staged, tokens = split(lowered if is_free else lower(lowered), wires, inputs)
+    start = lowered if is_free else lower(lowered)
+    if is_free and is_state and prefer == "count" and "ame_state" in source.count_ops():
+        start = without_leading_resets(_with_fitted_states(source, device))
+    staged, tokens = split(start, wires, inputs)
     outputs = [tokens[end] for end in ends]
     coupled = [(outputs[a], outputs[b]) for a, b in as_pairs(end_coupled, len(ends), "end_coupled")]
     request = Request(device, chosen, coupled, is_state, depth_weight, float(effort), as_seed(seed))
     routed = shortest(staged, request)
 
     first, last = ([routed.sites[i] for i in places] for places in (routed.start, routed.end))
-    compiled = translate(assemble(routed, lowered, device), device)
+    compiled = translate(assemble(routed, start, device), device)
     error = difference(
         Ends(lowered, wires, wires),
         Ends(compiled, first, [last[tokens[wire]] for wire in wires]),
@@ -170,6 +182,16 @@ def _find_qudits(
     if not is_state:
         require_known_start(placement)
     return placement.dims, list(placement.inputs), list(placement.outputs)
+
+
+def _with_fitted_states(source: QuantumCircuit, device: Device) -> QuantumCircuit:
+    """Lowered, with the circuits that our plugin has for this lattice, as ``transpile`` would."""
+    synthesis = HighLevelSynthesis(
+        coupling_map=CouplingMap(device.pairs),
+        basis_gates=[*ELEMENTARY_GATES, *source.count_ops().keys() - {"ame_state"}],
+        equivalence_library=SessionEquivalenceLibrary,
+    )
+    return lower(synthesis(source), keep=["swap"])
 
 
 def _reset_counts(circuit: QuantumCircuit) -> Counter[int]:

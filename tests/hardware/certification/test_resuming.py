@@ -181,6 +181,17 @@ def test_a_file_of_version_1_resumes_though_our_circuit_has_changed(path):
     assert result.estimate == pytest.approx(1)
 
 
+def test_a_file_of_version_1_resumes_for_the_symmetric_state_too(path):
+    """symmetric_version_1.json is from the release 3bf4a4b, whose state had another frame."""
+    shutil.copy(Path(__file__).with_name("symmetric_version_1.json"), path)
+    options = {"shots": 120, "seed": 1, "max_settings": 6, "path": path}
+    with pytest.raises(qp.FileError, match="another circuit"):
+        qp.certify(qp.ame_circuit("sparse", "local"), **options)
+    with pytest.warns(UserWarning, match="gave another circuit"):
+        result = qp.certify(qp.ame_circuit("symmetric", "local"), **options)
+    assert (result.shots, result.two_qubit_gates, result.leakage) == (120, 28, 0)
+
+
 def test_the_steps_through_a_file_equal_the_one_call(ame3, path, noisy_aer):
     backend = noisy_aer(0.01)
     qp.save_certification(qp.plan_certification(ame3, backend, 5000, 1), path)

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
+from qiskit.circuit.library import XGate
 from qiskit.circuit.random import random_circuit
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, Statevector
@@ -291,3 +292,12 @@ def test_any_mix_of_gates_and_fences_is_verified(steps, state):
             getattr(circuit, name)(*qubits[:count])
     compiled = qp.compile_for(circuit, line(6), state=state, effort=0.0005)
     assert on_couplings(compiled, line(6)) and compiled.metadata["qudit_compiled"]["verified"]
+
+
+@pytest.mark.parametrize("is_first", [True, False])
+def test_the_order_six_state_starts_from_its_lattice_circuit_only_on_clean_qubits(is_first):
+    circuit = qp.ame_circuit(6, "local")
+    circuit.compose(XGate(), [0], front=not is_first, inplace=True)
+    compiled = qp.compile_for(circuit, HEAVY_HEX, state=True, effort=0)
+    assert compiled.metadata["qudit_compiled"]["verified"]
+    assert (qp.two_qubit_count(compiled) <= 35) == is_first
