@@ -6,10 +6,11 @@ replaced only by a better one.
 """
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import CouplingMap
 
 import qudit_perfect as qp
@@ -67,6 +68,18 @@ def compiled(
     return moved(result, {end: own for own, end in enumerate(ends)}, 12)
 
 
+def cost(circuit: QuantumCircuit, lattice: str) -> tuple[int, ...]:
+    """The count and the depth. All-to-all, a tie goes to the circuit that Qiskit routes better."""
+    if lattice:
+        return size_of(circuit, "count")
+    routed = (
+        transpile(circuit, None, ["u", "cz"], LATTICES[each], seed_transpiler=seed)
+        for each in ("_square", "_heavy_hex")
+        for seed in range(4)
+    )
+    return *size_of(circuit, "count"), sum(each.count_ops()["cz"] for each in routed)
+
+
 def store(framed: Framed, lattice: str) -> None:
     """Write the circuit, and that of the symmetric variant."""
     sparse, command = NAME.format("sparse", lattice), "python scripts/search_order_six.py"
@@ -84,7 +97,7 @@ def main() -> None:
     )
     parser.add_argument("--effort", type=float, default=1.0, help="that of each call")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--only", choices=["square", "heavy_hex"], help="with --carry-on")
+    parser.add_argument("--only", choices=LATTICES, help="one ending of the files, with --carry-on")
     options = parser.parse_args()
     if options.carry_on:
         stored = {lattice: find_template(NAME.format("sparse", lattice)) for lattice in LATTICES}
@@ -93,13 +106,13 @@ def main() -> None:
         state = assembled(options.seed)
         frame, best = state.frame, {"": state.circuit}
     for seed in range(options.seed, options.seed + options.rounds):
-        for lattice in [f"_{options.only}"] if options.only else LATTICES:
+        for lattice in LATTICES if options.only is None else [options.only]:
             # Every other round routes anew, since a routed circuit keeps its placement.
             start = best.get(lattice if seed % 2 else "", best[""])
             rivals = [compiled(start, lattice, options.effort, seed), best.get(lattice)]
             if rivals := [each for each in rivals if each is not None]:
-                best[lattice] = min(rivals, key=lambda each: size_of(each, "count"))
-        print({key or "all": size_of(each, "count") for key, each in best.items()}, flush=True)
+                best[lattice] = min(rivals, key=partial(cost, lattice=lattice))
+        print({key or "all": cost(each, key) for key, each in best.items()}, flush=True)
         if len(best) == len(LATTICES):
             for lattice, circuit in best.items():
                 store(Framed(circuit, frame), lattice)
