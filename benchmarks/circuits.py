@@ -116,7 +116,7 @@ def plot(
         heights, colour = [c.fidelity for c in found], colours[index + 1]
         right.bar(places + (index - 1) / 4, heights, 0.25, yerr=errors, label=form, color=colour)
     right.axhline(1 / 6, color="black", linestyle="--", linewidth=1, label="threshold 1/6")
-    right.set(title="Certified fidelity", xticks=places, xticklabels=certificates, ylim=(0, 1.2))
+    right.set(title="Simulated fidelity", xticks=places, xticklabels=certificates, ylim=(0, 1.2))
     right.legend(ncols=4, fontsize="small", loc="upper center", frameon=False, columnspacing=1)
     qp.save_figure(figure, PLOT)
 
