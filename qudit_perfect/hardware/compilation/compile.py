@@ -73,7 +73,7 @@ def compile_for(
             they are needed to connect these. A circuit that is already on the device's qubits keeps
             them by default. Routing may leave the qubits in another order: see the ``layout``.
         end_coupled: Pairs of the circuit's qubits that later gates will join. Each coupling too
-            many between their final places is priced as a swap.
+            many between their final places is priced as two swaps.
         prefer: ``"count"`` for the fewest two-qubit gates, or ``"depth"`` for the fewest layers.
         effort: How long to search, as a multiple of the default of about 40 seconds of processor
             time. With 0 the circuit is only placed and routed.

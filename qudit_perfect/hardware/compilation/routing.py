@@ -53,7 +53,8 @@ class Router:
     def apart(self, sites: Sequence[int] | IntArray) -> int:
         """The price of the pairs that should end coupled, and would not on these sites."""
         distances = self.lattice.distances
-        return sum(_SWAP * int(distances[sites[a], sites[b]] - 1) for a, b in self.end_coupled)
+        gaps = sum(int(distances[sites[a], sites[b]] - 1) for a, b in self.end_coupled)
+        return 2 * _SWAP * gaps  # a swap that closes one gap is apt to open another
 
     def astray(self, sites: IntArray) -> int:
         """The price of the swaps with |0> that bring qubits from these sites to the pinned ones."""

@@ -13,7 +13,8 @@ Pair = tuple[int, int]
 
 _LOOKAHEAD = 8
 _BEAM = 40
-_PATIENCE = 4
+# On a tree that the qudits fill, many swaps may have to go by before a gap closes.
+_PATIENCE = 12
 
 
 def gathering_swaps(

@@ -1,6 +1,7 @@
 """Simulating circuits that are too wide for a state vector to be the best way, or a way at all."""
 
 import math
+import warnings
 
 from qiskit import QuantumCircuit
 
@@ -60,6 +61,12 @@ def for_simulator(
     if runner is device and max(entanglement.ranks, default=math.inf) <= _MAX_BOND:
         return program, {"method": "matrix_product_state"}
     require_aer_memory(size)
+    if noise is not None:
+        warnings.warn(
+            f"with noise on {size} qubits Aer simulates each shot by itself, which can take hours: "
+            "ask for few shots",
+            stacklevel=2,
+        )
     return program, {}
 
 
