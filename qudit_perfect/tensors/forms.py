@@ -113,8 +113,9 @@ def fitted_form(tensor: Tensor, kind: str) -> Framed | None:
 
 def lattice_forms(tensor: Tensor, kind: str) -> list[QuantumCircuit]:
     """Longer circuits for the same thing that need no routing on the lattices of real devices."""
-    name = f"found/{standard_name(tensor)}_{kind}"
-    fitted = (find_template(f"{name}_{lattice}") for lattice in ("square", "heavy_hex"))
+    if not (name := standard_name(tensor)):
+        return []
+    fitted = (find_template(f"found/{name}_{kind}_{each}") for each in ("square", "heavy_hex"))
     return [template.circuit for template in fitted if template]
 
 

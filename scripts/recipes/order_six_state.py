@@ -23,7 +23,7 @@ def local_state() -> Framed:
     """15 + 4 + 9 CZ."""
     amplitudes = qubit_gates()[np.subtract.outer(range(3), range(3)) % 3] / 6
     source = piece("sparse_state_local/source", amplitudes, [3, 3, 2, 2, 2, 2])
-    # The frame is that of D on a line of qubits. Saved experiments were planned in it.
+    # D on a line of qubits sets the frame. A refit gives another, which saved experiments lack.
     line = pairs("01 13 23")
     a, b = piece(
         "sparse_state_local/line", QUTRIT_GATE, [3, 3], after="uu", coupling_map=line

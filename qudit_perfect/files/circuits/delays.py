@@ -1,7 +1,7 @@
 """Delays that keep their length through QPY.
 
-QPY stores a delay's number without its unit, so 2 ms comes back as 2 dt (Qiskit issue 8293). It
-does store a ``Duration``, which carries its unit and means the same to Qiskit's transpiler.
+QPY stores a delay's number without its unit, so 2 ms comes back as 2 dt. It does store a
+``Duration``, which carries its unit and means the same to Qiskit's transpiler.
 """
 
 from collections.abc import Callable, Iterator
